@@ -19,9 +19,11 @@ from flowsheet.sizing.designer import design
 from flowsheet.sizing.record import Design
 from flowsheet.spec import Spec
 from flowsheet.studies.calibration import Calibration, Case, calibrate
+from flowsheet.studies.choosing import choose
 from flowsheet.studies.comparison import Comparison, compare
 from flowsheet.studies.crossover import Crossover, crossover
 from flowsheet.studies.explanation import Explanation, explain
+from flowsheet.studies.ranking import Ranking
 from flowsheet.studies.sweeps import monte_carlo, morris, sensitivity, sobol, sweep
 from flowsheet.studies.tracer import Mixing, analyse_tracer, tracer_test
 from flowsheet.time.feeds import DailyPattern
@@ -61,6 +63,7 @@ __all__ = [
     "Operation",
     "Plant",
     "Process",
+    "Ranking",
     "Reading",
     "Records",
     "Result",
@@ -75,6 +78,7 @@ __all__ = [
     "calibrate",
     "check_unit",
     "choice",
+    "choose",
     "compare",
     "crossover",
     "design",

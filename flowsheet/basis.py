@@ -16,7 +16,7 @@ PHOSPHORUS_PER_HEAD = 1.8
 LIMITABLE = [name for name, measure in Liquid.measures().items() if measure.startswith("g")]
 
 
-def _yes_or_no(given: object) -> bool:
+def yes_or_no(given: object) -> bool:
     if not isinstance(given, bool):
         raise InputError(f"must be true or false, with no quotes, not {given!r}")
     return given
@@ -36,14 +36,14 @@ def _limits(given: object) -> dict[str, float]:
     return found
 
 
-def _by_path(given: object) -> dict[str, float | str]:
+def by_path(given: object) -> dict[str, float | str]:
     """TOML reads ``basin.mlss = 3000`` as a table in a table. Quantities wait for their rule."""
     if not isinstance(given, Mapping):
         raise InputError(f'must be a table such as {{ "basin.mlss" = 3000 }}, not {given!r}')
     found: dict[str, float | str] = {}
     for name, value in given.items():
         if isinstance(value, Mapping):
-            found |= {f"{name}.{key}": inner for key, inner in _by_path(value).items()}
+            found |= {f"{name}.{key}": inner for key, inner in by_path(value).items()}
         else:
             found[str(name)] = value if isinstance(value, str) else number(value)
     return found
@@ -101,11 +101,11 @@ class Basis:
     built: bool = declared(
         Declaration("keep every volume and area, check them, and find the capacity"),
         False,
-        _yes_or_no,
+        yes_or_no,
     )
     keep: tuple[str, ...] = names("sizes that are only checked, as NAME or NAME.key")
     rules: dict[str, Any] | None = declared(
-        Declaration("limits in place of the usual, as NAME.rule"), None, _by_path, hash=False
+        Declaration("limits in place of the usual, as NAME.rule"), None, by_path, hash=False
     )
 
     def __attrs_post_init__(self) -> None:

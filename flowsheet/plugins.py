@@ -141,6 +141,12 @@ def installed(base: type[T]) -> dict[str, type[T]]:
     return {n: item for n, item in _settled() if isinstance(item, type) and issubclass(item, base)}
 
 
+def parts_files() -> list[Path]:
+    """Those that the plug-ins name as their ``PARTS_FILE``, with ours first."""
+    working = sorted((p for p in _plugins() if not p.trouble), key=lambda p: not p.ours)
+    return [Path(path) for p in working if (path := getattr(p.module, "PARTS_FILE", None))]
+
+
 def troubles() -> list[str]:
     """A sentence for each plug-in that is broken, and for each name that is offered twice."""
     clashes = (_clash(name, offers) for name, offers in _by_name().items())

@@ -377,7 +377,7 @@ def _numbers(figures: Figures) -> Figures:
     values = attrs.asdict(figures, recurse=False)
     values |= {f"size of {curve.name}": size for curve, size in values.pop("parts", {}).items()}
     for key, value in values.items():
-        if not math.isfinite(value):
+        if value is not None and not math.isfinite(value):
             raise SolveError(f"its {key} comes out as {value}; check its equations and parameters")
     return figures
 

@@ -122,6 +122,8 @@ class Size:
     volume: float = attrs.field(default=0.0, converter=float)
     footprint: float = attrs.field(default=0.0, converter=float)
     """m2 that it covers."""
+    land: float | None = attrs.field(default=None, converter=attrs.converters.optional(float))
+    """m2 of the site that it takes, if that is not twice its footprint."""
     rating: float = attrs.field(default=0.0, converter=float)
     """kW that it makes."""
     supplies: float = attrs.field(default=0.0, converter=float)
@@ -242,6 +244,10 @@ class Unit:
     def holdup(self, feed: Any, state: Array) -> Array | None:
         """The amount of each component that it holds, so that a run in time can be audited."""
         return None
+
+    def stored_water(self, feed: Any, state: Array) -> Array:
+        """m3 that it holds, if that changes in time."""
+        return 0.0
 
     @property
     def unbalanced(self) -> str:

@@ -10,10 +10,10 @@ from flowsheet.water import HEAT_CAPACITY
 from units import prices
 from units.biofilm import Film
 from units.rules import sludge_loop
-from units.vessels import accuracy, nitrite
+from units.vessels import accuracy
 from units.vessels.aeration import Aerated
 from units.vessels.cascade import Cascade
-from units.vessels.limitation import short_of_nitrogen, short_of_phosphorus
+from units.vessels.suspended import SEEDS, sludge_readings, washed_out, washout_warnings
 
 
 @attrs.frozen(kw_only=True)
@@ -47,43 +47,16 @@ class ActivatedSludge(Aerated):
         return self.volume, Liquid(feed.flow, *mean, feed.components)
 
     def upset(self, feed: Liquid, state: Array) -> bool:
-        """A clarifier returns no sludge until there is some, so washout can be stable too."""
-        return super().upset(feed, state) or (
-            self.aerated
-            and "X_BH" in self.populations()
-            and self.liquor(feed, state)[1]["X_BH"] < 1e-3
-        )
+        return super().upset(feed, state) or washed_out(self, self.liquor(feed, state)[1])
 
     def readings(self, run: Operation) -> Iterator[Reading]:
-        assert run.loop
-        loop, liquor = run.loop, self.liquor(run.feed, run.state)[1]
-        food = loop.inflow.flow * loop.inflow.bod5
-        yield Reading("hrt", self.volume / loop.inflow.flow, "d")
-        yield Reading("srt", loop.srt, "d", usual=(1, 40))
-        yield Reading("mlss", liquor.tss, "g/m3")
-        yield Reading("mlvss", liquor.vss, "g/m3")
-        usual = None if nitrite.is_sidestream(self.kinetics, liquor) else (0.04, 1.5)
-        yield Reading("f_m", food / (loop.volume * loop.liquor.vss), "1/d", usual=usual)
-        yield Reading("bod_loading", food / loop.volume / 1e3, "kg/m3/d", usual=(0, 2.4))
-        yield Reading("sludge_production", loop.solids_lost / 1e3, "kg/d")
-        if liquor.components.has_phosphorus:
-            held = liquor.tp - liquor.po4 - liquor["S_PD"]
-            yield Reading("sludge_phosphorus", held / liquor.tss)
+        liquor = self.liquor(run.feed, run.state)[1]
+        yield from sludge_readings(self.volume, self.kinetics, liquor, run)
         yield from self._air_readings(run)
         yield from self._cascade.film_readings(run.feed, run.state)
 
     def warnings(self, run: Operation) -> Iterator[str]:
-        assert run.loop
-        out = run.outlets["out"]
-        if run.loop.liquor.tss > 6000:
-            yield f"an MLSS of {run.loop.liquor.tss:.0f} g/m3 is above the usual 6000; waste more"
-        for name, label in (("X_BH", "heterotrophs"), ("X_BA", "nitrifiers")):
-            if self.aerated and name in self.populations() and out[name] < 1e-3:
-                starved = short_of_nitrogen(self._cascade, run.feed, run.state)
-                cause = "for lack of nitrogen" if starved else f"at an SRT of {run.loop.srt:.3g} d"
-                if short_of_phosphorus(self._cascade, run.feed, run.state):
-                    cause = "for lack of phosphorus"
-                yield f"the {label} have washed out {cause}"
+        yield from washout_warnings(self, self._cascade, run.outlets["out"], run)
         yield from super().warnings(run)
 
     def energy(self, run: Operation) -> Energy:
@@ -110,7 +83,7 @@ class ActivatedSludge(Aerated):
 
     @property
     def _seeds(self) -> dict[str, float]:
-        return {"X_BH": 2000.0, "X_BA": 100.0, "X_NOB": 30.0}  # as in a working plant
+        return SEEDS
 
     def _fed(self, feed: Liquid) -> Liquid:
         return feed if self.temperature is None else feed.replace(temperature=self.temperature)

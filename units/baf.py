@@ -25,13 +25,13 @@ from units.vessels import references as works
 from units.vessels.aeration import Aerated
 from units.vessels.cascade import Cascade, Packing
 from units.vessels.film_reactor import FilmReactor
+from units.vessels.machines import lifting, viscosity
 
 _FITTED = "fitted to the top rates in Mendoza-Espinosa and Stephenson 1999"
-_VISCOSITY = 1.0e-6  # m2/s at 20 °C
 
 
 @attrs.frozen(kw_only=True)
-class BAF(FilmReactor):
+class BAF(FilmReactor, Aerated):
     """A submerged, aerated bed that filters as it treats.
 
     Backwashing is averaged over its cycle. It carries off, in a share of the treated water, the
@@ -43,6 +43,7 @@ class BAF(FilmReactor):
     measured_errors = accuracy.baf
     references = (works.BIOFILM, works.ASIEDU)
     ports = {"out": "water", "backwash": "sludge"}
+    _usual_do = 4.0
     _load_measure = "kg/m3/d"
     _light_load = 2.0  # assumed
 
@@ -110,14 +111,14 @@ class BAF(FilmReactor):
         return self._cascade.washes(feed)
 
     def energy(self, run: Operation) -> Energy:
-        lifting = run.feed.flow * 9.81 * self._head_loss(run) / 3600 / self.pump_efficiency
+        pumping = run.feed.flow * lifting(self._head_loss(run), self.pump_efficiency)
         washing = self.washing * run.outlets["backwash"].flow
-        return Energy(electricity_used=super().energy(run).electricity_used + lifting + washing)
+        return Energy(electricity_used=super().energy(run).electricity_used + pumping + washing)
 
     def _head_loss(self, run: Operation) -> Array:
         """Kozeny and Carman, through the voids that the film leaves: 5 nu v a^2 H / (g e^3)"""
-        viscosity = _VISCOSITY * 1.025 ** (20 - run.feed.temperature)
-        drag = 5 * viscosity * self._velocity(run.feed) / 86_400 * self.specific_area**2 / 9.81
+        velocity = self._velocity(run.feed) / 86_400
+        drag = 5 * viscosity(run.feed.temperature) * velocity * self.specific_area**2 / 9.81
         open_voids = np.maximum(self._voids(run), 0.2 * self.porosity)  # past that, it warns
         return drag * self.height * (open_voids**-3).mean()
 

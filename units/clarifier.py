@@ -169,6 +169,8 @@ class Clarifier(Unit):
             yield Reading("layer_tss", self._tss(run), "g/m3")
 
     def warnings(self, run: Operation) -> Iterator[str]:
+        if run.loop and run.loop.liquor.tss > 6000:
+            yield f"an MLSS of {run.loop.liquor.tss:.0f} g/m3 is above the usual 6000; waste more"
         if self.model == "layered" and self._blanket(self._tss(run))[self._feed_layer]:
             yield (
                 "it is overloaded: the sludge blanket has reached the feed, and "

@@ -84,11 +84,20 @@ class Digester(Covered):
     def holdup(self, feed: Liquid, state: Array) -> Array:
         return self._adm1.holdup(feed, state) if self._adm1 else self.volume * state
 
+    def liquor(self, feed: Liquid, state: Array) -> tuple[float, Liquid]:
+        return self.volume, self._water(feed, state)
+
     def readings(self, run: Operation) -> Iterator[Reading]:
         feed, sludge, gas = run.feed, self._water(run.feed, run.state), run.outlets["gas"]
         fed = run.fresh.flow * run.fresh.vss / 1e3
         destroyed = feed.flow * (feed.vss - sludge.vss) / 1e3
-        yield Reading("hrt", self.volume / run.fresh.flow, "d", usual=(10, 100))
+        # With a membrane the solids stay for longer than the water, and the return is no load.
+        if run.loop and run.loop.inflow.flow < 0.999 * run.fresh.flow:
+            fed = run.loop.inflow.flow * run.loop.inflow.vss / 1e3
+            yield Reading("hrt", self.volume / run.loop.inflow.flow, "d")
+            yield Reading("srt", run.loop.srt, "d", usual=(10, np.inf))
+        else:
+            yield Reading("hrt", self.volume / run.fresh.flow, "d", usual=(10, 100))
         yield Reading("vs_loading", fed / self.volume, "kg/m3/d", usual=(0, 4.8))
         yield Reading("vs_destruction", destroyed / fed)
         yield Reading("gas_yield", gas.flow / destroyed, "Nm3/kg")

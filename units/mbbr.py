@@ -17,13 +17,14 @@ from units.vessels.film_reactor import FilmReactor
 
 
 @attrs.frozen(kw_only=True)
-class MBBR(FilmReactor):
+class MBBR(FilmReactor, Aerated):
     """Carriers with a biofilm, moving in an aerated or a stirred tank. What sloughs off leaves."""
 
     type = "mbbr"
     rules = films.mbbr
     measured_errors = accuracy.mbbr
     references = (works.BIOFILM, works.ASIEDU)
+    _usual_do = 4.0
     _load_measure = "g/m2/d"
     _light_load = 4.0  # Hem et al. (1994) found little nitrification at 4.3
 

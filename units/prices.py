@@ -45,8 +45,26 @@ FILTER_BED = CostCurve("filter media, floor and backwashing", 2e6, 1000, 0.75, 0
 PACKING = CostCurve("plastic packing", _today(195, 2015), 1, 1, 0.5)
 COVER = CostCurve("gas collectors, cover and feed pipes", 1.2e6, 10_000, 0.75, 0.5)
 DIGESTER = CostCurve("digester, with its mixing and heating", 3.6e6, 3600, 0.75, 0.35)
+STONE = CostCurve("graded stone", 80, 1, 1, 0)
+TRICKLING_BED = CostCurve("trickling filter's walls, floor and distributor", 1e6, 3000, 0.75, 0.3)
+DECANTERS = CostCurve("decanters, valves and controls", 900e3, 10_000, 0.7, 1)
+EARTHWORKS = CostCurve("pond's digging, banks and pipes", 500e3, 50_000, 0.85, 0)
 CARRIER_AREA = 500.0
 """m2 in a m3 of carriers, where only their area is given."""
+
+# By m2, or for the heat pump by kW of heat. The membranes are QSDsan's, at 8 a square foot in 2014;
+# the rest are assumed. The membrane plant is priced without renewing them.
+MEMBRANE = 8 / 0.0929 * _CEPCI[2023] / 576.1
+CLEANING = 3 / 365
+"""A day's chemicals for a m2 of membrane."""
+MEMBRANE_PLANT = CostCurve(
+    "membranes, their tanks, pumps and fine screens", 2 * MEMBRANE * 30_000, 30_000, 0.9, 0.4
+)
+SAND_FILTER = CostCurve("sand filter, with backwashing", 1.5e6, 100, 0.7, 0.5)
+LINER = CostCurve("pond's liner", 8, 1, 1, 0)
+POND_COVER = CostCurve("floating cover and gas pipes", 250e3, 5000, 0.85, 1)
+EXCHANGER = CostCurve("heat exchanger for sewage", 200e3, 100, 0.75, 0.9)
+HEAT_PUMP = CostCurve("heat pump", 600e3, 500, 0.8, 0.9)
 
 # By Nm3/d of air, at the mean. QSDsan's.
 BLOWERS = CostCurve("blowers", _today(2.22 * 406, 2015), _CFM / _PEAK, 0.6169, 1)
@@ -56,8 +74,9 @@ _ROUND = 2 * _today(191_806 + 1065.1 * 1000 - 0.0695 * 1000**2, 2011)
 PRIMARY_CLARIFIER = CostCurve("primary clarifier", _ROUND, 1000, 0.78, 0.3)
 CLARIFIER = CostCurve("final clarifier", _ROUND, 1000, 0.78, 0.3)
 
-# By m3/d. The first touches QSDsan's pumping station; the others are assumed.
+# By m3/d. The first two touch QSDsan's pumping station; the others are assumed.
 SLUDGE_PUMPS = CostCurve("return sludge pumps", _pumping_station(_TEN_MGD), _TEN_MGD, 0.79, 0.6)
+LIFT_PUMPS = CostCurve("lift pumps", _pumping_station(_TEN_MGD), _TEN_MGD, 0.79, 0.6)
 RECYCLE_PUMPS = CostCurve("low-head pumps", 300e3, 80_000, 0.6, 1)
 DEGASSER = CostCurve("degasser", 600e3, 10_000, 0.8, 0.9)
 CRYSTALLISER = CostCurve("struvite crystalliser, with drying and bagging", 2e6, 500, 0.6, 0.8)

@@ -74,7 +74,7 @@ def costs(
         elif name in usual and name not in site:
             estimated[name] = Outlay(level * usual[name].civil, level * usual[name].equipment)
     built = given | estimated
-    area = land_area(sum(size.footprint for size in sizes.values()), served.flow, accounts)
+    area = land_area(sizes.values(), served.flow, accounts)
     land = area * (level * LAND_PRICE if accounts.land_price is None else accounts.land_price)
     capital = land + sum(one.total for one in built.values())
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from flowsheet.accounts.factors import Accounts
 from flowsheet.basis import PER_HEAD
-from flowsheet.unit import Operation, Transfer
+from flowsheet.unit import Operation, Size, Transfer
 from flowsheet.water import Components, Liquid
 
 _REFERENCE = 37_854.0  # m3/d
@@ -52,6 +52,7 @@ def site_power(flow: float, accounts: Accounts) -> dict[str, float]:
     return lines
 
 
-def land_area(footprint: float, flow: float, accounts: Accounts) -> float:
+def land_area(sizes: Iterable[Size], flow: float, accounts: Accounts) -> float:
     """m2: the tanks, as much again between them, and the rest of the site. Assumed."""
-    return float(2 * footprint + (accounts.factors.site == "counted") * 5 * flow**0.7)
+    units = sum(2 * size.footprint if size.land is None else size.land for size in sizes)
+    return float(units + (accounts.factors.site == "counted") * 5 * flow**0.7)

@@ -2,7 +2,7 @@
 
 import os
 import tomllib
-from collections.abc import Mapping, MutableMapping
+from collections.abc import Collection, Mapping, MutableMapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -57,6 +57,15 @@ def load_unit(path: Path) -> tuple[Unit, tuple[str, ...]]:
         if rest:
             notes += (f"the influent {first!r} is used, and not {', '.join(map(repr, rest))}",)
         return units[first], notes
+
+
+def from_text(text: str) -> Plant:
+    return from_plain(_parse(text), text)
+
+
+def read_toml(path: Path, keys: Collection[str]) -> dict[str, Any]:
+    """Any file of ours in TOML, with the keys that it may have at its top."""
+    return _parse(_text(path), keys)
 
 
 def from_plain(keys: Mapping[str, Any], text: str = "", folder: Path = Path()) -> Plant:
@@ -136,9 +145,9 @@ def _text(path: Path) -> str:
         ) from None
 
 
-def _parse(text: str) -> dict[str, Any]:
+def _parse(text: str, known: Collection[str] = _KEYS) -> dict[str, Any]:
     try:
-        keys = spelt(tomllib.loads(text), _KEYS)
+        keys = spelt(tomllib.loads(text), known)
     except InputError:
         raise
     except (ValueError, RecursionError) as error:

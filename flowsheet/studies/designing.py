@@ -15,7 +15,7 @@ from flowsheet.sizing.designer import design
 from flowsheet.sizing.record import Design
 from flowsheet.unit import Unit
 
-__all__ = ["alike", "design", "designed", "keeping", "remarks"]
+__all__ = ["alike", "design", "designed", "keeping", "own_basis", "remarks"]
 
 
 def alike(
@@ -30,7 +30,7 @@ def alike(
             raise unknown("unit", name, {n: 0 for plant in plants.values() for n in plant.units})
     leader, first = next(iter(plants.items()))
     with within(leader):
-        lead, shared, notes = on_sewage(first, _own(first, basis), influent)
+        lead, shared, notes = on_sewage(first, own_basis(first, basis), influent)
         outfall = _outfalls(Brief.of(lead, shared).plant)[0][1]
     unlike = any(_source(plant) != _source(first) for plant in plants.values())
     if unlike and influent is None and not basis.population:
@@ -47,7 +47,7 @@ def alike(
     found = {}
     for name, plant in plants.items():
         with within(name):
-            own = _own(plant, common)
+            own = own_basis(plant, common)
             plant = on_sewage(plant, own, _source(lead))[0]
             ends = {n: attrs.evolve(outfall, inlets=unit.inlets) for n, unit in _outfalls(plant)}
             found[name] = attrs.evolve(plant, units={**plant.units, **ends}, basis=own)
@@ -101,7 +101,9 @@ def keeping(plant: Plant, changed: Iterable[str]) -> Plant:
     )
 
 
-def _own(plant: Plant, basis: Basis) -> Basis:
+def own_basis(plant: Plant, basis: Basis) -> Basis:
+    """With the sizes to keep and the rules that are of this plant's units."""
+
     def its(path: str) -> bool:
         name = path.partition(".")[0]
         return "*" in name or name in plant.units

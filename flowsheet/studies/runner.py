@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, suppress
 from functools import partial
 from numbers import Integral, Real
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import attrs
 import numpy as np
@@ -25,13 +25,14 @@ from flowsheet.studies.cluster import Cluster
 from flowsheet.studies.fingerprint import fingerprint
 from flowsheet.studies.remarks import FAILURES, reason, serious
 from flowsheet.studies.varying import Point, require_effect
-from flowsheet.studies.workers import DIED, Here, Pool, Processes
+from flowsheet.studies.workers import DIED, Answers, Here, Pool, Processes, Tasks
 
+Task = TypeVar("Task")
 Solved: TypeAlias = Sequence[tuple[Point, Result]]
 """The last few points of a chunk that had an answer."""
 
 _CHUNKS, _LONGEST_CHUNK = 8, 50
-_DEATH = (
+DEATH = (
     "the process that solved this point died, as when a unit's code crashes or exits, or memory "
     "runs out; solve this point by itself to see why"
 )
@@ -104,6 +105,45 @@ def run(plant: Plant, points: Sequence[Point], results: Sequence[str], how: Runn
     rows = [row for start in chunks for row in done[start]]
     _require_named(rows)
     return rows
+
+
+def tasks(
+    work: Callable[[Task], Any],
+    given: Sequence[Task],
+    plants: Callable[[], object],
+    how: Running,
+    title: str,
+    weight: Callable[[Task], int],
+) -> list[Any]:
+    """The answer to each of some long tasks, which JSON must be able to hold. It is None for a task
+    that kills its process. ``plants`` makes those whose code the work rests on."""
+    with ExitStack() as stack:
+        kept, done = None, {}
+        if how.checkpoint is not None:
+            kept = Checkpoint(how.checkpoint, lambda: fingerprint((plants(), work, given)))
+            done = stack.enter_context(kept.resumed())
+        left = {key: (task,) for key, task in enumerate(given) if key not in done}
+        pool = _pool(how.workers or (-1 if len(left) > 2 else 1), plants)
+        advance = stack.enter_context(progress_bar(title, sum(map(weight, given)), how.progress))
+        advance(sum(weight(given[key]) for key in done))
+        for key, answer in _blamed(pool, work, left) if left else ():
+            if kept and answer is not None:
+                kept.add(key, answer)
+            done[key] = answer
+            advance(weight(given[key]))
+    return [done[key] for key in range(len(given))]
+
+
+def _blamed(pool: Pool, work: Callable[..., Any], left: Tasks) -> Answers:
+    lost = []
+    for key, answer in pool.each(work, left):
+        if answer is DIED:
+            lost.append(key)
+        else:
+            yield key, answer
+    for key in lost:  # with nothing beside it, a task shows whether it is the one to blame
+        ((_, answer),) = pool.each(work, {key: left[key]})
+        yield key, None if answer is DIED else answer
 
 
 @attrs.frozen
@@ -183,7 +223,7 @@ def _spread(
 
 def _alone(job: _Job, solved: Solved, point: Point, pool: Pool) -> tuple[Row, Solved]:
     ((_, answer),) = pool.each(job.step, {0: (solved, point)})
-    return (job.failed(_DEATH), solved) if answer is DIED else answer
+    return (job.failed(DEATH), solved) if answer is DIED else answer
 
 
 def _require_named(rows: Sequence[Row]) -> None:

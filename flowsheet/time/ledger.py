@@ -53,12 +53,13 @@ class Ledger:
             with in_unit(block.name):
                 feed = block.layout.unpack(feeds[block.name])
                 held = block.unit.holdup(feed, known[block.name])
+                water = block.unit.stored_water(feed, known[block.name])
             if held is None:
                 self.excused[block.name] = "it declares no holdup"
             else:
                 if block.unit.unbalanced:
                     self.excused[block.name] = block.unit.unbalanced
-                self.amounts[block.name, "stored"] += sign * np.append(0, held)
+                self.amounts[block.name, "stored"] += sign * np.append(water, held)
         for tear in system.tears:
             self._add(
                 "",

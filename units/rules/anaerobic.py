@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from flowsheet import Duty, Rule
-from units.rules.shared import CARBON, MEAN, PEAK, is_last
+from units.rules.shared import CARBON, MEAN, PEAK, has_membrane, held, is_last, peak
 
 if TYPE_CHECKING:
     from units import Digester, PackedBiofilm, SludgeBed
@@ -22,9 +22,9 @@ def sludge_bed(self: "SludgeBed", duty: Duty) -> Iterator[Rule]:
     yield _retention(self.volume, duty, _hours(fresh.temperature), _COLOMBIA)
     per_flow = self.height / self.volume / 24
     mean = duty.run.feed.flow * per_flow
-    peak = mean + (duty.peak_flow - 1) * fresh.flow * per_flow
+    highest = mean + (peak(duty) - 1) * fresh.flow * per_flow
     yield Rule("upflow", mean, "m/h", most=0.7, case=MEAN, **volume)
-    yield Rule("peak_upflow", peak, "m/h", most=1.5, case=PEAK, **volume)
+    yield Rule("peak_upflow", highest, "m/h", most=1.5, case=PEAK, **volume)
     yield _loading(self.volume, duty, 1, _LETTINGA)
 
 
@@ -38,6 +38,16 @@ def packed_zone(self: "PackedBiofilm", duty: Duty) -> Iterator[Rule]:
 
 def digester(self: "Digester", duty: Duty) -> Iterator[Rule]:
     feed, volume = duty.run.feed, dict[str, Any](adjust="volume", source=_ANDREOLI)
+    if has_membrane(duty):
+        loop, srt = duty.run.loop, held(duty, "srt")
+        solids = (
+            loop.liquor.tss * loop.volume / self.volume * (srt / loop.srt if srt else 1) ** 0.75
+        )
+        yield Rule(
+            "hrt", 24 * self.volume / loop.inflow.flow, "h", least=8, adjust="volume", case=MEAN
+        )
+        yield Rule("mlss", solids, "g/m3", most=12_000, adjust="volume" if srt else "")
+        return
     days = 20 * 1.07 ** max(35 - self.temperature, 0)
     yield Rule("hrt", self.volume / feed.flow, "d", least=days, **volume)
     yield Rule(

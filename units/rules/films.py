@@ -1,4 +1,4 @@
-"""The MBBR and the BAF. Design loads come first; the film's own model then has the last word."""
+"""Biofilm reactors. Design loads come first; the film's own model then has the last word."""
 
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
@@ -18,15 +18,17 @@ from units.rules.shared import (
     is_last,
     limits_ammonium,
     must_nitrify,
+    peak,
     peak_air,
 )
 
 if TYPE_CHECKING:
-    from units import BAF, MBBR
+    from units import BAF, MBBR, TricklingFilter
 
 _TABLE = "Ødegaard, in Asiedu 2001"
 _REVIEW = "Asiedu 2001"
 _BOD7 = 1.17  # times BOD5
+_WETTING = 43.0  # m/d, or 0.5 L/m2/s
 _REACH = 8  # a stage is made at most this many times as large as its design load asks
 
 
@@ -65,7 +67,7 @@ def mbbr(self: "MBBR", duty: Duty) -> Iterator[Rule | Reading]:
 def baf(self: "BAF", duty: Duty) -> Iterator[Rule | Reading]:
     feed = duty.run.fresh
     per_volume, cold = feed.flow / self.volume / 1e3, min(feed.temperature - 20, 0)
-    rate = (duty.run.feed.flow + (duty.peak_flow - 1) * feed.flow) * self.height / self.volume / 24
+    rate = (duty.run.feed.flow + (peak(duty) - 1) * feed.flow) * self.height / self.volume / 24
     yield Rule(
         "filtration_rate",
         rate,
@@ -88,6 +90,36 @@ def baf(self: "BAF", duty: Duty) -> Iterator[Rule | Reading]:
         carbon, source = 2.0 * 1.07**cold, "assumed, for a bed that nitrifies"
     yield _load("bod", per_volume * _food(duty), "kg/m3/d", carbon, source)
     yield from peak_air(self, duty)
+
+
+def trickling_filter(self: "TricklingFilter", duty: Duty) -> Iterator[Rule]:
+    fresh, plastic = duty.run.fresh, self.media == "plastic"
+    load = fresh.flow * _food(duty) / self.volume / 1e3
+    most = 1.0 if plastic else 0.6
+    if must_nitrify(duty):
+        most = 0.2 if plastic else 0.08
+    most *= 1.035 ** min(fresh.temperature - 20, 0)
+    yield Rule(
+        "bod_loading",
+        load,
+        "kg/m3/d",
+        most=most,
+        adjust="volume",
+        helps=CARBON + AMMONIUM,
+        utmost=0.02,
+    )
+    rate = duty.run.feed.flow / self.size(duty.run).footprint
+    yield Rule(
+        "peak_wetting_rate",
+        peak(duty) * rate,
+        "m/d",
+        most=190 if plastic else 60,
+        adjust="volume",
+        case=PEAK,
+    )
+    needed = np.clip((_WETTING if plastic else 0) / rate - 1, 0, 4)
+    source = f"assumed, to wet plastic with {_WETTING:g} m/d"
+    yield Rule("recycle", self.recycle, least=needed, adjust="recycle", case=MEAN, source=source)
 
 
 def _load(name: str, load: float, measure: str, most: float, source: str) -> Rule:

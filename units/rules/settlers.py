@@ -7,7 +7,7 @@ import numpy as np
 
 from flowsheet import Duty, Reading, Rule
 from units.rules import sludge_loop
-from units.rules.shared import DWA, MEAN, METCALF, PEAK, SOLIDS
+from units.rules.shared import DWA, MEAN, METCALF, PEAK, SOLIDS, peak
 
 if TYPE_CHECKING:
     from units import Clarifier, PrimaryClarifier
@@ -25,13 +25,13 @@ def primary(self: "PrimaryClarifier", duty: Duty) -> Iterator[Rule]:
     hours, helps = 24 * self.volume / flow, SOLIDS if alone else ()
     yield Rule("hrt", hours, "h", least=1.5, case=MEAN, helps=helps, utmost=4, **volume)
     yield Rule("overflow_rate", rate, "m/d", most=50, case=MEAN, **volume)
-    yield Rule("peak_overflow_rate", duty.peak_flow * rate, "m/d", most=120, case=PEAK, **volume)
+    yield Rule("peak_overflow_rate", peak(duty) * rate, "m/d", most=120, case=PEAK, **volume)
 
 
 def clarifier(self: "Clarifier", duty: Duty) -> Iterator[Rule | Reading]:
     run, area = duty.run, dict[str, Any](adjust="area")
     rate = run.outlets["overflow"].flow / self.area
-    peak = duty.peak_flow * rate / 24
+    highest = peak(duty) * rate / 24
     helps = SOLIDS if self.model == "layered" else ()
     yield Rule(
         "overflow_rate",
@@ -44,12 +44,12 @@ def clarifier(self: "Clarifier", duty: Duty) -> Iterator[Rule | Reading]:
         utmost=6,
         **area,
     )
-    yield Rule("peak_overflow_rate", peak, "m/h", most=1.6, case=PEAK, source=DWA, **area)
+    yield Rule("peak_overflow_rate", highest, "m/h", most=1.6, case=PEAK, source=DWA, **area)
     if not (run.loop and run.loop.return_flow > 0):
         yield _drawn_off(self, duty)
         return
     svi, mlss = self.svi or sludge_loop.SVI, sludge_loop.mlss(duty)
-    loading = peak * mlss * svi / 1e3
+    loading = highest * mlss * svi / 1e3
     yield Rule(
         "sludge_volume_loading",
         loading,
@@ -73,7 +73,7 @@ def clarifier(self: "Clarifier", duty: Duty) -> Iterator[Rule | Reading]:
         source = f"{_OF_FLUX_THEORY:.0%} of flux theory's"
         yield Rule(
             "state_point",
-            peak,
+            highest,
             "m/h",
             most=_OF_FLUX_THEORY * most,
             case=PEAK,
@@ -81,10 +81,10 @@ def clarifier(self: "Clarifier", duty: Duty) -> Iterator[Rule | Reading]:
             **area,
         )
         yield Reading("state_point_mlss", mlss, "g/m3")
-        yield Reading("state_point_flux", peak * mlss / 1e3, "kg/m2/h")
+        yield Reading("state_point_flux", highest * mlss / 1e3, "kg/m2/h")
         yield Reading("limiting_solids_loading", (1 + ratio) * most * mlss / 1e3, "kg/m2/h")
-    yield Reading("peak_solids_loading", (1 + ratio) * peak * mlss / 1e3, "kg/m2/h")
-    yield Reading("peak_return_flow", ratio * peak * self.area, "m3/h")
+    yield Reading("peak_solids_loading", (1 + ratio) * highest * mlss / 1e3, "kg/m2/h")
+    yield Reading("peak_return_flow", ratio * highest * self.area, "m3/h")
 
 
 def _drawn_off(self: "Clarifier", duty: Duty) -> Rule:

@@ -17,6 +17,8 @@ AMMONIUM: tuple[str, ...] = ("nh4", "tkn", "tn", "no2")
 NITRATE: tuple[str, ...] = ("no3", "tn")
 PHOSPHORUS: tuple[str, ...] = ("tp", "po4")
 _WITHOUT_NITRIFYING = 0.7  # of the sewage's nitrogen is left once cells have grown; assumed
+SPARE_STORAGE = 1.15
+_LEVELLED = 0.84  # of a daily wave, by an outflow that follows the mean of two days
 _PEAK_HOUR = 1.4  # times the day's oxygen demand; assumed
 
 
@@ -44,15 +46,36 @@ def is_anoxic(unit: Unit) -> bool:
     return hasattr(unit, "do") and not unit.aerated
 
 
+def peak(duty: Duty) -> float:
+    """The peak hour's flow over the mean, less the part that an equalisation tank holds back."""
+    tanks = [unit for unit in duty.before if hasattr(unit, "heel")]
+    stored = sum((1 - tank.heel) * tank.volume for tank in tanks) / duty.sewage.flow
+    return float(duty.peak_flow - _LEVELLED * min(np.pi * stored / SPARE_STORAGE, daily_wave(duty)))
+
+
+def daily_wave(duty: Duty) -> float:
+    """Its amplitude over the mean flow. A higher peak than twice the mean is taken to be rain."""
+    return min(duty.peak_flow - 1, 1)
+
+
+def has_membrane(duty: Duty) -> bool:
+    return any("permeate" in unit.ports for unit in duty.loop)
+
+
 def oxygen(duty: Duty) -> float:
     """g/d that it takes from the air."""
     return float(sum(transfer.loads.get("S_O", 0) for transfer in duty.run.transfers))
 
 
-def peak_air(unit: Unit, duty: Duty) -> Iterator[Reading]:
-    """What the blowers must give in the peak hour."""
-    yield Reading("peak_oxygen", _PEAK_HOUR * oxygen(duty) / 24e3, "kg/h")
+def peak_air(unit: Unit, duty: Duty, share: float = 1) -> Iterator[Reading]:
+    """What the blowers must give in the peak hour, with the air on for a share of the time."""
+    yield Reading("peak_oxygen", _PEAK_HOUR * oxygen(duty) / share / 24e3, "kg/h")
     for reading in unit.readings(duty.run):
         if reading.name in ("air_flow", "sotr"):
             per_hour = reading.measure.replace("/d", "/h")
-            yield Reading(f"peak_{reading.name}", _PEAK_HOUR * reading.value / 24, per_hour)
+            yield Reading(f"peak_{reading.name}", _PEAK_HOUR * reading.value / share / 24, per_hour)
+
+
+def held(duty: Duty, key: str) -> float | None:
+    """The target, such as an SRT, that some unit of its loop holds."""
+    return next(filter(None, (getattr(unit, key, None) for unit in duty.loop)), None)

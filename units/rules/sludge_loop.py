@@ -14,22 +14,27 @@ from units.rules.shared import (
     MEAN,
     METCALF,
     NITRATE,
+    PEAK,
     PHOSPHORUS,
+    has_membrane,
+    held,
     is_anoxic,
     must_nitrify,
     oxygen,
+    peak,
     peak_air,
 )
 from units.vessels.nitrite import is_sidestream
 
 if TYPE_CHECKING:
-    from units import ActivatedSludge, Splitter
+    from units import SBR, ActivatedSludge, Splitter
 
 _AGEING = 0.75  # the power of the SRT with which a loop's sludge grows, to foresee the next solve
 SVI = 125.0  # mL/g, where none is given; assumed
 SLUDGE_VOLUME_LOADING = 500.0  # L/m2/h
 _MLSS, _THINNEST = 3300.0, 1500.0  # g/m3; a thinner liquor flocculates poorly
 _LONGEST = 40.0  # d of aerobic SRT
+_STORM_CYCLE = 0.75  # of the usual one; assumed
 _CHANNEL = 20  # times the inflow: a recycle this large is a ditch's own flow
 
 
@@ -44,13 +49,14 @@ def basin(self: "ActivatedSludge", duty: Duty) -> Iterator[Rule | Reading]:
         yield from peak_air(self, duty)
         return
     volume: dict[str, Any] = {"adjust": "volume"}
-    if _held(duty, "srt"):
+    if held(duty, "srt"):
         most, source = _most_mlss(self, duty)
         yield Rule("mlss", mlss(duty), "g/m3", most=most, source=source, **volume)
     else:  # the tanks then set the sludge age
         age = run.loop.srt * aerated / run.loop.volume
         yield _sludge_age(duty, age, **volume)
-        yield Rule("mlss", run.loop.liquor.tss, "g/m3", most=4000, source=METCALF)
+        most, source = _most_mlss(self, duty) if has_membrane(duty) else (4000, METCALF)
+        yield Rule("mlss", run.loop.liquor.tss, "g/m3", most=most, source=source)
     yield Rule("aerated_hrt", 24 * aerated / inflow, "h", least=2, case=MEAN, **volume)
     if self.media_area:
         yield Rule(
@@ -68,13 +74,48 @@ def basin(self: "ActivatedSludge", duty: Duty) -> Iterator[Rule | Reading]:
     yield from peak_air(self, duty)
 
 
+def sbr(self: "SBR", duty: Duty) -> Iterator[Rule | Reading]:
+    run, cycle, volume = (
+        duty.run,
+        self.fill + self.aerate + self.settle,
+        dict[str, Any](adjust="volume"),
+    )
+    yield _sludge_age(duty, self.srt * self.aerate / cycle, adjust="srt")
+    solids = (
+        run.loop.liquor.tss * run.loop.volume / self.volume * (self.srt / run.loop.srt) ** _AGEING
+    )
+    exchange = run.feed.flow * cycle / self.volume
+    yield Rule("mlss", solids, "g/m3", most=4500, **volume)
+    # Nitrate is removed only from what stays in the tank.
+    yield Rule("exchange", exchange, most=0.4, case=MEAN, helps=NITRATE, utmost=0.08, **volume)
+    highest = max(_STORM_CYCLE * peak(duty), 1) * exchange
+    yield Rule(
+        "peak_exchange", highest, most=self.decanter, case=PEAK, source="its decanter", **volume
+    )
+    blanket = 1.2 * solids * self.svi / 1e6
+    yield Rule(
+        "blanket_and_fill",
+        blanket + highest,
+        most=1,
+        case=PEAK,
+        source=f"{METCALF}, recalled",
+        **volume,
+    )
+    if self.aerated:
+        yield from peak_air(self, duty, share=self.aerate / cycle)
+
+
 def splitter(self: "Splitter", duty: Duty) -> Iterator[Rule]:
     run = duty.run
     aerated, whole = _volumes(duty)
+    flows = ("side_flow", "side_fraction", "mlss")
     if "waste" in duty.ports.values() and aerated:
         age = (self.srt or run.loop.srt) * aerated / whole
-        flows = ("side_flow", "side_fraction", "mlss")
         yield _sludge_age(duty, age, adjust="srt", replaces=flows)
+    elif "waste" in duty.ports.values() and any("gas" in unit.ports for unit in duty.loop):
+        days = 30 * 1.07 ** max(25 - run.loop.liquor.temperature, 0)
+        age, source = self.srt or run.loop.srt, "assumed, for methanogens"
+        yield Rule("srt", age, "d", least=days, adjust="srt", source=source, replaces=flows)
     inflow = (run.loop.inflow if run.loop else run.fresh).flow
     side = run.outlets["side"].flow if self.side_flow is None else self.side_flow
     stages = (*duty.before, *duty.loop)
@@ -82,7 +123,7 @@ def splitter(self: "Splitter", duty: Duty) -> Iterator[Rule]:
         is_anoxic(u) and u not in _anaerobic_zone(duty) for u in stages
     )
     if duty.ports.get("side") == "recycle" and denitrifies and side < _CHANNEL * inflow:
-        returned = _held(duty, "return_ratio") or (run.loop.return_ratio if run.loop else 0)
+        returned = held(duty, "return_ratio") or (run.loop.return_ratio if run.loop else 0)
         yield Rule(
             "recycle_ratio",
             side / inflow,
@@ -98,7 +139,7 @@ def splitter(self: "Splitter", duty: Duty) -> Iterator[Rule]:
 
 def mlss(duty: Duty) -> float:
     """As it will be with the loop's tanks and sludge age as they now are."""
-    loop, srt = duty.run.loop, _held(duty, "srt")
+    loop, srt = duty.run.loop, held(duty, "srt")
     if not srt:
         return float(loop.liquor.tss)
     return float(loop.liquor.tss * loop.volume / _volumes(duty)[1] * (srt / loop.srt) ** _AGEING)
@@ -106,10 +147,12 @@ def mlss(duty: Duty) -> float:
 
 def _most_mlss(tank: "ActivatedSludge", duty: Duty) -> tuple[float, str]:
     """A clarifier that is already built may hold it lower in a tank that is not."""
+    if has_membrane(duty):
+        return 8000.0, "assumed, for a membrane bioreactor"
     settlers = [unit for unit in duty.loop if hasattr(unit, "svi")]
     if settlers and tank not in duty.built and all(unit in duty.built for unit in settlers):
-        peak = duty.peak_flow * duty.run.loop.inflow.flow / 24 / sum(s.area for s in settlers)
-        most = 1e3 * SLUDGE_VOLUME_LOADING / (peak * max(s.svi or SVI for s in settlers))
+        highest = peak(duty) * duty.run.loop.inflow.flow / 24 / sum(s.area for s in settlers)
+        most = 1e3 * SLUDGE_VOLUME_LOADING / (highest * max(s.svi or SVI for s in settlers))
         if most < _MLSS:
             return max(most, _THINNEST), f"{DWA}, for the clarifier that is kept"
     return _MLSS, f"{DWA}, at an SVI of {SVI:g}"
@@ -152,7 +195,7 @@ def _anaerobic_zone(duty: Duty) -> list[Any]:
 
 def _anaerobic(duty: Duty) -> Rule:
     inflow = duty.run.loop.inflow.flow
-    returned = _held(duty, "return_ratio") or duty.run.loop.return_ratio
+    returned = held(duty, "return_ratio") or duty.run.loop.return_ratio
     volume = sum(tank.volume for tank in _anaerobic_zone(duty))
     return Rule(
         "anaerobic_contact",
@@ -206,10 +249,6 @@ def _air(self: "ActivatedSludge", duty: Duty) -> Rule:
     appetite = min(2 / 2.4 * (0.4 + do) / max(do, 1e-9), 1.5) if do < 2 else 1
     needed = appetite * oxygen(duty) / self.volume / (saturation - 2)
     return Rule("kla", self.kla or 0, "1/d", least=needed, adjust="kla", source="for a DO of 2")
-
-
-def _held(duty: Duty, key: str) -> float | None:
-    return next(filter(None, (getattr(unit, key, None) for unit in duty.loop)), None)
 
 
 def _volumes(duty: Duty) -> tuple[float, float]:

@@ -1,80 +1,52 @@
-"""What every open, aerated vessel shares: oxygen transfer, stripping, air and blower power."""
+"""What every vessel with diffusers shares: oxygen transfer, stripping, air and blower power."""
 
-import math
-from collections.abc import Iterable, Iterator
-from typing import Any, ClassVar
+from collections.abc import Iterator
+from typing import ClassVar
 
 import attrs
 import numpy as np
 
 from flowsheet import (
     Array,
-    Component,
-    Components,
     CostCurve,
     Energy,
     InputError,
-    Kinetics,
     Liquid,
     Operation,
     Reading,
     Size,
-    Transfer,
-    Unit,
-    model,
     parameter,
 )
 from flowsheet.water import AIR, air_saturation, open_tank_transfer
 from units import prices
-from units.biofilm.anammox import AnammoxFilm
-from units.kinetics.plant_wide import PlantWide
 from units.vessels import nitrite
-from units.vessels.cascade import Cascade, Change
-from units.vessels.limitation import (
-    NO_PHOSPHORUS,
-    heterotrophs_out_of_range,
-    nitrifiers_held_back,
-    nitrifiers_short_of_phosphorus,
-    paos_short_of_magnesium,
-    short_of_nitrogen,
-    short_of_phosphorus,
-    unused_paos,
-)
+from units.vessels.cascade import Change
+from units.vessels.machines import ATMOSPHERE, MOLAR_VOLUME, blowing
+from units.vessels.open_reactor import SURFACE_KL, OpenReactor
 
 _STANDARD_SATURATION = float(air_saturation("O2", 20.0))
 _OXYGEN_IN_AIR = 32 * AIR["O2"]  # g/mol
-_MOLAR_VOLUME = 0.022414  # m3/mol at 0 °C and 1 atm
-_SURFACE_KL = 0.6  # m/d through a still surface; assumed
-_DIFFUSER_HEAD = 0.7  # m of water lost in pipes and diffusers; assumed
-_ATMOSPHERE = 10.33  # m of water
-_SCALE_HEIGHT = 8314.5 * 288.15 / (9.81 * 28.97)  # m, of air at 15 °C
+_BOUNDLESS = 1e100
 _TEXTBOOK = "Metcalf & Eddy, example 8-3"
 _ALPHA, _USUAL_MLSS = 0.6, 3000.0  # QSDsan's; at that MLSS, Metcalf & Eddy take 0.5 and 0.65
 _THICKENING = 0.083e-3  # m3/g (Judd 2006)
 _THICKEST = 30_000.0  # g/m3; Germain et al. (2007) measured no thicker sludge
 _MOST_ABSORBED = 0.9  # of the oxygen in the air; assumed
 _SUMMED = {"oxygen_transferred": "kg/d", "sotr": "kg/d", "air_flow": "Nm3/d", "blower_power": "kW"}
-# Where the search starts: the most that is left in a working tank, and a young film's solids.
-_USED_UP = {"S_S": 1.0, "S_AC": 0.1, "C_S": 0.1, "X_S": 50.0, "X_ND": 3.0, "S_ND": 1.0}
-_PAOS = {"X_PAO": 0.15, "X_PP": 0.03, "X_PHA": 0.005}  # for each g of heterotrophs
-_FILM = {"X_BH": 0.4, "X_BA": 0.05, "X_NOB": 0.015, "X_P": 0.5}
-_ANAMMOX_FILM = {"X_BH": 0.05, "X_NOB": 1e-3, "X_AMX": 0.4}
 
 
 @attrs.frozen(kw_only=True)
-class Aerated(Unit):
+class Aerated(OpenReactor):
     """An open vessel with diffusers on its floor. A subclass says what is inside."""
 
     batched = ("kla",)
     _usual_do: ClassVar[float] = 2.0
 
-    volume: float = parameter("m3", "liquid volume", above=0)
     do: float | None = parameter("g/m3", "dissolved oxygen held; 0 is unaerated", None, "assumed")
     kla: float | None = parameter("1/d", "oxygen transfer coefficient; 0 is unaerated", None)
     max_kla: float | None = parameter(
         "1/d", "most that the aerators can give to hold a DO", None, above=0
     )
-    kinetics: Kinetics = model(Kinetics, "process model", PlantWide())
     alpha: float | None = parameter(
         "",
         "KLa in the tank over KLa in clean water",
@@ -87,19 +59,8 @@ class Aerated(Unit):
     fouling: float = parameter(
         "", "KLa of the diffusers in service over KLa when new", 0.9, _TEXTBOOK, above=0, most=1
     )
-    beta: float = parameter(
-        "", "oxygen saturation over that of clean water", 0.95, _TEXTBOOK, above=0, most=1
-    )
     saturation_depth: float = parameter(
         "", "share of the depth whose pressure sets the saturation", 0.4, _TEXTBOOK, most=1
-    )
-    altitude: float = parameter(
-        "m",
-        "of the site; give it once, at the top of the plant file",
-        0.0,
-        "sea level",
-        least=-500,
-        most=6000,
     )
     sote: float = parameter(
         "1/m",
@@ -129,8 +90,7 @@ class Aerated(Unit):
         return bool(np.count_nonzero(self.set_point if self.kla is None else self.kla))
 
     def unused(self) -> dict[str, str]:
-        film = self._cascade.film
-        found = film.idle(self.kinetics) if film else {}
+        found = super().unused()
         if self._as_defined:
             field = ("fouling", "beta", "saturation_depth", "altitude")
             found |= dict.fromkeys(field, "its kinetics define their own oxygen transfer")
@@ -145,60 +105,48 @@ class Aerated(Unit):
             found["blower_efficiency"] = "aeration_efficiency is given"
         return found
 
-    def populations(self) -> Iterable[str]:
-        return self.kinetics.populations
+    def profiles(self, run: Operation) -> dict[str, dict[str, Array]]:
+        profiles = super().profiles(run)
+        return profiles | {"water": profiles["water"] | self._air_by_stage(run)}
 
-    def extra_components(self) -> Iterable[Component]:
-        return self.kinetics.extra_components()
+    def energy(self, run: Operation) -> Energy:
+        """The blowers, or mixers where there is too little air to stir the tank."""
+        blowers = self._blower_power(*self._aeration(run.feed, run.state))
+        stirring = self.mixing * self.volume * 24 / 1e3
+        return Energy(electricity_used=np.maximum(blowers, stirring).mean())
 
-    def state_names(self, components: Components) -> tuple[str, ...]:
-        return self._cascade.state_names(components)
+    def size(self, run: Operation) -> Size:
+        parts = {prices.TANK: self.volume, **self._media}
+        if self.aerated:
+            air = self._air(*self._aeration(run.feed, run.state)[1:]).mean() * self.volume
+            parts |= {prices.DIFFUSERS: self.volume, prices.BLOWERS: air * MOLAR_VOLUME}
+        return Size(volume=self.volume, footprint=self.volume / self._depth, parts=parts)
 
-    def compartments(self) -> Any:
-        return self._cascade.compartments()
+    def check(self, feed: Liquid) -> None:
+        temperature = self._fed(feed).temperature
+        saturation = self._saturation(temperature)
+        if self.kla is None and self.set_point >= 0.99 * saturation:
+            raise InputError(
+                f"do: {self.set_point:g} g/m3 cannot be held with air, which saturates water at "
+                f"{saturation:.1f} g/m3 at {temperature:.0f} °C; lower it"
+            )
 
-    def initial_state(self, feed: Liquid) -> Array:
-        seeds = {name: max(feed[name], self._seeds.get(name, 1.0)) for name in self.populations()}
-        if feed.components.has_phosphorus and "X_BH" in seeds:
-            cells = self._seeds.get("X_BH", 1.0)
-            seeds |= {name: max(feed[name], share * cells) for name, share in _PAOS.items()}
-        left = {name: min(feed[name], most) for name, most in _USED_UP.items()}
-        water = self._fed(feed).replace(**seeds, **left, S_O=self.set_point * self.aerated)
-        water = nitrite.started(self._cascade, feed, water) if self.aerated else water
-        young = _FILM | (_ANAMMOX_FILM if isinstance(self._cascade.film, AnammoxFilm) else {})
-        film = {name: young.get(name, 1e-3) for name in (*self.populations(), "X_P")}
-        return self._cascade.filled(water, film)
+    @property
+    def _depth(self) -> float:
+        """m of water over the diffusers."""
+        raise NotImplementedError
 
-    def upset(self, feed: Liquid, state: Array) -> bool:
-        return self.aerated and nitrite.locked(self._cascade, feed, state)
+    @property
+    def _media(self) -> dict[CostCurve, float]:
+        """What carries its film, for its price."""
+        return {}
 
-    def holdup(self, feed: Liquid, state: Array) -> Array:
-        return self._cascade.holdup(state)
+    @property
+    def _first_do(self) -> float:
+        return self.set_point
 
-    def derivatives(self, feed: Liquid, state: Array) -> Array:
-        change = self._cascade.change(self._fed(feed), state)
-        return self._cascade.derivatives(change, self._gas_exchange(change)[0])
-
-    def outlets(self, feed: Liquid, state: Array) -> dict[str, Liquid]:
-        return {"out": self._cascade.outlet(feed, state)}
-
-    def transfers(self, feed: Liquid, state: Array) -> Iterator[Transfer]:
-        gain = self._aeration(feed, state)[0].mean(axis=-2)
-        yield Transfer("air", attrs.evolve(feed, flow=self.volume, concentrations=gain).loads)
-
-    def warnings(self, run: Operation) -> Iterator[str]:
-        out, cells = run.outlets["out"], self._cascade.water(run.feed, run.state)
-        if short_of_nitrogen(self._cascade, run.feed, run.state):
-            yield "nitrogen has run out, and limits growth; dose urea or ammonium_chloride"
-        if short_of_phosphorus(self._cascade, run.feed, run.state):
-            yield NO_PHOSPHORUS
-        if not out.components.has_phosphorus:
-            yield from unused_paos(self.kinetics)
-        yield from heterotrophs_out_of_range(self.kinetics, cells)
-        yield from self._cascade.film_warnings(run.feed, run.state)
-        yield from nitrite.warnings(self._cascade, run, self.aerated)
-        if not self.aerated:
-            return
+    def _air_warnings(self, run: Operation) -> Iterator[str]:
+        out = run.outlets["out"]
         if (absorbed := self.sote * self._depth) > _MOST_ABSORBED + 1e-9:
             yield (
                 f"a sote of {self.sote:g} 1/m over {self._depth:g} m would absorb "
@@ -212,73 +160,14 @@ class Aerated(Unit):
                 f"dissolved oxygen falls to {least:.2g} g/m3, below the do of {self.do:g} given, "
                 f"as the aerators give no more than a max_kla of {self.max_kla:g}; raise that"
             )
-        if out["S_ALK"] < 0.8:
-            yield "alkalinity is below 40 g/m3 as CaCO3, so the pH falls; add alkali, or denitrify"
-        yield from nitrifiers_held_back(self.kinetics, cells)
-        yield from nitrifiers_short_of_phosphorus(self._cascade, run.feed, run.state)
-        if not nitrite.is_sidestream(self.kinetics, out):
-            yield from paos_short_of_magnesium(self.kinetics, out)
 
-    def profiles(self, run: Operation) -> dict[str, dict[str, Array]]:
-        profiles = self._cascade.profiles(run.feed, run.state)
-        return profiles | {"water": profiles["water"] | self._air_by_stage(run)}
-
-    def energy(self, run: Operation) -> Energy:
-        """The blowers, or mixers where there is too little air to stir the tank."""
-        blowers = self._blower_power(*self._aeration(run.feed, run.state))
-        stirring = self.mixing * self.volume * 24 / 1e3
-        return Energy(electricity_used=np.maximum(blowers, stirring).mean())
-
-    def size(self, run: Operation) -> Size:
-        parts = {prices.TANK: self.volume, **self._media}
-        if self.aerated:
-            air = self._air(*self._aeration(run.feed, run.state)[1:]).mean() * self.volume
-            parts |= {prices.DIFFUSERS: self.volume, prices.BLOWERS: air * _MOLAR_VOLUME}
-        return Size(volume=self.volume, footprint=self.volume / self._depth, parts=parts)
-
-    def check(self, feed: Liquid) -> None:
-        temperature = self._fed(feed).temperature
-        saturation = self._saturation(temperature)
-        if self.kla is None and self.set_point >= 0.99 * saturation:
-            raise InputError(
-                f"do: {self.set_point:g} g/m3 cannot be held with air, which saturates water at "
-                f"{saturation:.1f} g/m3 at {temperature:.0f} °C; lower it"
-            )
-
-    @property
-    def _cascade(self) -> Cascade:
-        raise NotImplementedError
-
-    @property
-    def _depth(self) -> float:
-        """m of water over the diffusers."""
-        raise NotImplementedError
-
-    @property
-    def _media(self) -> dict[CostCurve, float]:
-        """What carries its film, for its price."""
-        return {}
-
-    @property
-    def _seeds(self) -> dict[str, float]:
-        """The suspended populations to start from."""
-        return {"X_BH": 30.0}
-
-    @property
-    def _as_defined(self) -> bool:
-        """Kinetics with their own oxygen saturation, as a benchmark's, take no field factors."""
-        return type(self.kinetics).oxygen_saturation is not Kinetics.oxygen_saturation
-
-    def _fed(self, feed: Liquid) -> Liquid:
-        """The feed as it reaches the first cell."""
-        return feed
+    def _blown(self, change: Change) -> Array:
+        """By cell: the factor on the KLa that is given, or allowed. With 0 it gets no air."""
+        return 1.0
 
     def _least_do(self, run: Operation) -> float:
-        return float(self._cascade.water(run.feed, run.state)["S_O"].min())
-
-    def _aeration(self, feed: Liquid, state: Array) -> tuple[Array, Array, Liquid]:
-        change = self._cascade.change(self._fed(feed), state)
-        return *self._gas_exchange(change), change.water
+        change = self._cascade.change(self._fed(run.feed), run.state)
+        return float(np.where(self._blown(change), change.water["S_O"], np.inf).min())
 
     def _gas_exchange(self, without_air: Change) -> tuple[Array, Array]:
         """The gain of each component from the air per m3 and day, and the KLa at work.
@@ -287,19 +176,19 @@ class Aerated(Unit):
         """
         water, change = without_air.water, without_air.in_water
         oxygen, temperature = water.components.index("S_O"), water.temperature
-        surface = _SURFACE_KL / self._depth if self.kinetics.surface_exchange else 0
+        surface = SURFACE_KL / self._depth if self.kinetics.surface_exchange else 0
         if not (self.aerated or surface):
             return np.zeros(change.shape), 0 * temperature
-        saturation = self._saturation(temperature)
+        saturation, blown = self._saturation(temperature), self._blown(without_air)
         through_surface = surface * (saturation / self._deepening() - water["S_O"])
         if self.kla is not None or not self.aerated:
             given = np.asarray(0 if self.kla is None else self.kla)[..., None]
-            kla = given * self.kinetics.kla_factor(temperature) + 0 * temperature
+            kla = given * blown * self.kinetics.kla_factor(temperature) + 0 * temperature
         else:
             # The first term pulls the DO back to its set point within about a minute.
             wanted = 1e3 * (self.set_point - water["S_O"]) - change[..., oxygen] - through_surface
             deficit = np.maximum(saturation - water["S_O"], 0.005 * saturation)
-            kla = np.clip(wanted / deficit, 0, self.max_kla)
+            kla = np.clip(wanted / deficit, 0, blown * (self.max_kla or _BOUNDLESS))
         gain = open_tank_transfer(
             water.concentrations,
             temperature,
@@ -318,13 +207,9 @@ class Aerated(Unit):
         at_sea_level = self.kinetics.oxygen_saturation(temperature)
         return beta * self._barometer() * self._deepening() * at_sea_level
 
-    def _barometer(self) -> float:
-        """The site's pressure in atm: exp(-g M z / (R T))"""
-        return 1.0 if self._as_defined else math.exp(-self.altitude / _SCALE_HEIGHT)
-
     def _deepening(self) -> float:
         """Saturation under the bubbles over that at the surface."""
-        return 1.0 if self._as_defined else 1 + self.saturation_depth * self._depth / _ATMOSPHERE
+        return 1.0 if self._as_defined else 1 + self.saturation_depth * self._depth / ATMOSPHERE
 
     def _alpha(self, water: Liquid) -> Array:
         if self.alpha is not None or self._as_defined:
@@ -344,13 +229,12 @@ class Aerated(Unit):
         return self._sotr(kla, water) / (absorbed * _OXYGEN_IN_AIR)
 
     def _blower_power(self, gain: Array, kla: Array, water: Liquid) -> Array:
-        """kWh/d, by stage as if each were the whole: n R T ((p2/p1)^0.283 - 1) / (0.283 e)"""
+        """kWh/d, by stage as if each were the whole."""
         if self.aeration_efficiency:
             oxygen = gain[..., water.components.index("S_O")] * (kla > 0)
             return oxygen * self.volume / 1e3 / self.aeration_efficiency
-        ratio = 1 + (self._depth + _DIFFUSER_HEAD) / (_ATMOSPHERE * self._barometer())
-        joules = 8.3145 * 293.15 * (ratio**0.283 - 1) / (0.283 * self.blower_efficiency)
-        return self._air(kla, water) * self.volume * joules / 3.6e6
+        work = blowing(self._depth, self.blower_efficiency, self._barometer())
+        return self._air(kla, water) * self.volume * work
 
     def _air_by_stage(self, run: Operation) -> dict[str, Array]:
         gain, kla, water = self._aeration(run.feed, run.state)
@@ -359,7 +243,7 @@ class Aerated(Unit):
             "kla": kla,
             "oxygen_transferred": gain[..., water.components.index("S_O")] * volume / 1e3,
             "sotr": self._sotr(kla, water) * volume / 1e3,
-            "air_flow": self._air(kla, water) * volume * _MOLAR_VOLUME,
+            "air_flow": self._air(kla, water) * volume * MOLAR_VOLUME,
             "blower_power": self._blower_power(gain, kla, water) / len(kla) / 24,
         }
 

@@ -46,6 +46,7 @@ class Change:
     water: Liquid
     grid: Array
     """Of each compartment; that of the water is per m3 of reactor, not of water."""
+    active: Array | None = None
 
     @property
     def in_water(self) -> Array:
@@ -104,25 +105,29 @@ class Cascade:
         grid, water = self._grid(state), self.water(feed, state)
         cells, change = grid[..., -1, :], np.empty(grid.shape)
         gain = change[..., -1, :]
-        gain[..., 0, 0], gain[..., 0, 1:] = feed.temperature, feed.concentrations
-        gain[..., 1:, :] = cells[..., :-1, :]
-        gain -= cells
-        if self.backflow:
-            mixed_back = self.backflow * np.diff(cells, axis=-2)
-            gain[..., :-1, :] += mixed_back
-            gain[..., 1:, :] -= mixed_back
-        gain *= np.asarray(feed.flow * self.cells / self.volume)[..., None, None]
-        gain[..., 1:] += self.liquid * self.kinetics.conversion(water)
+        self._flow(feed, cells, gain)
+        active = self.active(feed)
+        gain[..., 1:] += _times(active, self.liquid * self.kinetics.conversion(water))
         if not self.film:
-            return Change(water, change)
+            return Change(water, change, active)
         change[..., :-1, :], entering, detaching = self.film.exchange(
             grid[..., :-1, :], water, self.in_film, self._transfer(water), self._scouring(feed)
         )
-        gain[..., 1:] += self.area * (detaching - entering)
+        gain[..., 1:] += _times(active, self.area * (detaching - entering))
+        if active is not None:
+            change[..., :-1, 1:] *= active[..., None, None]
         if self.packing and self.packing.filtration + self.packing.washed:
             caught = self._caught(water, detaching)
             gain[..., 1:] -= caught * (feed.flow / self._washing_flow(feed))[..., None, None]
-        return Change(water, change)
+        return Change(water, change, active)
+
+    def active(self, feed: Liquid) -> Array | None:
+        """By cell: the share of its volume and its film that is at work, if that is not all."""
+        return None
+
+    def at_work(self, feed: Liquid) -> Array:
+        active = self.active(feed)
+        return np.ones(self.cells) if active is None else active
 
     def derivatives(self, change: Change, gas_exchange: Array) -> Array:
         change.in_water[...] += gas_exchange
@@ -159,7 +164,9 @@ class Cascade:
         if not self.film:
             return
         area, (thickness, inside) = self.area * self.volume, self.layers(feed, state)
-        sloughed = attrs.evolve(feed, concentrations=self.detaching(feed, state))
+        sloughed = attrs.evolve(
+            feed, concentrations=_times(self.active(feed), self.detaching(feed, state))
+        )
         yield Reading("film_area", area, "m2")
         yield Reading("film_thickness", 1e6 * thickness.sum(axis=-1).mean(), "µm")
         yield Reading("film_solids", (thickness * inside.tss).sum(axis=-1).mean(), "g/m2")
@@ -171,7 +178,7 @@ class Cascade:
             return
         yield from self.film.slips()
         thickness = self.layers(feed, state)[0].sum(axis=-1).max()
-        taken = self.area * thickness / self.liquid
+        taken = self.area * thickness / (self.packing.porosity if self.packing else self.liquid)
         if self.packing:
             if taken > 0.8:
                 remedy = "wash harder" if self.packing.filtration else "use coarser media"
@@ -213,6 +220,17 @@ class Cascade:
     def _rows(self) -> int:
         return 1 + (self.film.layers if self.film else 0)
 
+    def _flow(self, feed: Liquid, cells: Array, gain: Array) -> None:
+        """Fills in what the flow brings to each cell less what it takes, per m3 and day."""
+        gain[..., 0, 0], gain[..., 0, 1:] = feed.temperature, feed.concentrations
+        gain[..., 1:, :] = cells[..., :-1, :]
+        gain -= cells
+        if self.backflow:
+            mixed_back = self.backflow * np.diff(cells, axis=-2)
+            gain[..., :-1, :] += mixed_back
+            gain[..., 1:, :] -= mixed_back
+        gain *= np.asarray(feed.flow * self.cells / self.volume)[..., None, None]
+
     def _caught(self, water: Liquid, detaching: Array) -> Array:
         """Per m3 and day: the solids that lodge in the voids until the next wash."""
         bed = self.packing
@@ -252,6 +270,10 @@ class Cascade:
             velocity=velocity, diameter=diameter, porosity=bed.porosity, diffusivity=diffusivity
         )
         return np.maximum(flowing, 2 * diffusivity / diameter)  # as to a sphere in still water
+
+
+def _times(active: Array | None, by_cell: Array) -> Array:
+    return by_cell if active is None else active[..., None] * by_cell
 
 
 def _columns(water: Liquid) -> dict[str, Array]:

@@ -1,4 +1,4 @@
-"""What the MBBR and the BAF share: a film that may or may not be meant to nitrify."""
+"""What the aerobic biofilm reactors share: a film that may or may not be meant to nitrify."""
 
 from collections.abc import Iterator
 from typing import ClassVar
@@ -6,19 +6,19 @@ from typing import ClassVar
 import attrs
 
 from flowsheet import Operation, Reading
-from units.vessels.aeration import Aerated
 from units.vessels.limitation import nitrified
+from units.vessels.open_reactor import OpenReactor
 
 _HARDLY = 0.02  # of the Kjeldahl nitrogen fed
 _LEFT = 2.0  # g/m3 of ammonium, with less of which there is little to nitrify
 
 
 @attrs.frozen(kw_only=True)
-class FilmReactor(Aerated):
-    """An aerated vessel whose work is done by its film."""
+class FilmReactor(OpenReactor):
+    """An open vessel whose work is done by its film."""
 
-    _usual_do = 4.0
     _load_measure: ClassVar[str]
+    _to_nitrify: ClassVar[str] = "add volume or raise the DO"
     _light_load: ClassVar[float]
     """The BOD5 load below which an engineer expects it to nitrify."""
 
@@ -28,7 +28,7 @@ class FilmReactor(Aerated):
             yield (
                 f"the nitrifiers have washed out of its film at {run.feed.temperature:.0f} °C, "
                 f"though the BOD5 load is only {self._load(run, 'bod5'):.2g} {self._load_measure}; "
-                "if it is meant to nitrify, add volume or raise the DO"
+                f"if it is meant to nitrify, {self._to_nitrify}"
             )
 
     def is_nitrifying_stage(self, run: Operation) -> bool:

@@ -105,7 +105,9 @@ def made_by(
     population: str, products: Collection[str], cascade: Cascade, feed: Liquid, state: Array
 ) -> Array:
     """What one population makes of these components together in a day."""
-    places = [(cascade.kinetics, cascade.liquid, cascade.water(feed, state))]
+    places = [
+        (cascade.kinetics, cascade.liquid * cascade.at_work(feed), cascade.water(feed, state))
+    ]
     places += [(cascade.in_film, *place) for place in _film(cascade, feed, state)]
     total = 0.0
     for kinetics, share, held in places:
@@ -165,7 +167,7 @@ def _film(cascade: Cascade, feed: Liquid, state: Array) -> Iterator[tuple[Array,
     """Its layers' shares of their cell's volume, and what is in them; if there is a film."""
     if cascade.film:
         thickness, inside = cascade.layers(feed, state)
-        yield cascade.area * thickness, inside
+        yield cascade.area * cascade.at_work(feed)[..., None] * thickness, inside
 
 
 def _growth(kinetics: Kinetics, water: Liquid, populations: Collection[str]) -> Array:
