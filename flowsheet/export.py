@@ -19,6 +19,7 @@ from flowsheet.sizing.record import Design
 from flowsheet.studies.comparison import Comparison
 from flowsheet.studies.crossover import Crossover
 from flowsheet.studies.explanation import Explanation
+from flowsheet.studies.ranking import Ranking, text_of
 from flowsheet.time.simulation import Simulation
 from flowsheet.views import accuracy, diagram, plots, report
 from flowsheet.views.accounts import notes as account_notes
@@ -36,6 +37,7 @@ _FORMATS: dict[type, tuple[str, ...]] = {
     Simulation: ("json", *_TABLES, *_CHARTS),
     Crossover: (*_TABLES, *_CHARTS),
     Explanation: (*_TABLES, *_CHARTS),
+    Ranking: ("json", *_TABLES, *_CHARTS),
     object: _TABLES,
 }
 
@@ -73,6 +75,30 @@ def save(subject: Any, path: str | os.PathLike[str]) -> None:
             sheets.write_workbook(_in_blocks(subject), file)
         else:
             file.write(_json(subject) if ending == "json" else report.page(subject).encode())
+
+
+def require_folder(folder: Path) -> None:
+    """Refuse, before the work is done, one that could not be made."""
+    nearest = next(path for path in (folder, *folder.resolve().parents) if path.exists())
+    if not (nearest.is_dir() and os.access(nearest, os.W_OK)):
+        raise InputError(
+            f"{folder}: cannot write there, as {nearest} is no folder of yours; name another"
+        )
+
+
+def save_ranking(found: Ranking, folder: Path) -> dict[str, Path]:
+    """The table, the chart, and a plant file for each train that meets the permit. Gives those."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot make it: {error.strerror}; check the path") from None
+    names = [row["name"] for row in found.to_dict()["trains"] if row["meets_permit"]]
+    files = {name: folder / f"{name.replace(' + ', '-')}.toml" for name in names}
+    for name, path in files.items():
+        disk.write(path, text_of(found, name).encode())
+    for name in ("ranking.xlsx", "trade-off.png"):
+        save(found, folder / name)
+    return files
 
 
 def _json(subject: Any) -> bytes:
@@ -113,6 +139,8 @@ def _tables(subject: Any) -> Mapping[str, Any]:
             name: getattr(subject, name) for name in ("sizes", "rules", "effluent", "figures")
         }
         return {**tables, **_notes(subject.warnings)}
+    if isinstance(subject, Ranking):
+        return {"trains": subject.trains, **_notes(subject.warnings)}
     if isinstance(subject, Crossover):
         return {
             "curves": subject.curves,

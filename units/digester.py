@@ -92,7 +92,7 @@ class Digester(Covered):
         fed = run.fresh.flow * run.fresh.vss / 1e3
         destroyed = feed.flow * (feed.vss - sludge.vss) / 1e3
         # With a membrane the solids stay for longer than the water, and the return is no load.
-        if run.loop and run.loop.inflow.flow < 0.999 * run.fresh.flow:
+        if run.loop and run.loop.srt > 1.5 * self.volume / run.loop.inflow.flow:
             fed = run.loop.inflow.flow * run.loop.inflow.vss / 1e3
             yield Reading("hrt", self.volume / run.loop.inflow.flow, "d")
             yield Reading("srt", run.loop.srt, "d", usual=(10, np.inf))

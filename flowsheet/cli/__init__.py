@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from flowsheet.cli import design, plants, records, studies
+from flowsheet.cli import choose, design, plants, records, studies
 from flowsheet.errors import FlowsheetError, InputError
 
 
@@ -26,7 +26,13 @@ class _Commands(click.Group):
 app = click.version_option(package_name="flowsheet")(
     _Commands(
         help="Simulate whole wastewater treatment plants.",
-        commands=[*plants.COMMANDS, *design.COMMANDS, *records.COMMANDS, *studies.COMMANDS],
+        commands=[
+            *plants.COMMANDS,
+            *design.COMMANDS,
+            *choose.COMMANDS,
+            *records.COMMANDS,
+            *studies.COMMANDS,
+        ],
         context_settings={"help_option_names": ["-h", "--help"]},
     )
 )

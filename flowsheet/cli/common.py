@@ -3,7 +3,8 @@
 import json
 import sys
 import tomllib
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -58,6 +59,38 @@ def reading_options(command: Any) -> Any:
     ):
         command = option(command)
     return command
+
+
+def running_options(command: Any) -> Any:
+    """Where a study runs."""
+    for option in (
+        click.option("--cluster", metavar="ADDRESS", help="A Dask scheduler to work on."),
+        click.option("--workers", type=int, help="Processes to use; all the cores if left out."),
+        click.option("--checkpoint", type=Path, help="Keep finished work here, and go on from it."),
+    ):
+        command = option(command)
+    return command
+
+
+@contextmanager
+def workers(cluster: str | None, count: int | None) -> Iterator[Any]:
+    if cluster is None:
+        yield count
+        return
+    if count is not None:
+        raise InputError("--workers counts processes here, and --cluster has its own; keep one")
+    if not cluster.strip():  # Dask would start a cluster of its own
+        raise InputError("--cluster is empty; give the scheduler's address")
+    try:
+        from distributed import Client
+
+        client: Any = Client(cluster)  # type: ignore[no-untyped-call]
+    except ImportError:
+        raise InputError('--cluster needs Dask; install it with pip install ".[cluster]"') from None
+    except (OSError, ValueError) as error:
+        raise InputError(f"--cluster: {error}; check the scheduler's address") from None
+    with client:
+        yield client
 
 
 def load(path: Path, changes: Iterable[str] = ()) -> Plant:

@@ -1,8 +1,8 @@
 """The commands that solve many plants."""
 
 import json
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -45,11 +45,7 @@ def _vary(metavar: str, help: str) -> Callable[[Any], Any]:
 
 def _running(command: Any) -> Any:
     for option in (
-        click.option("--cluster", metavar="ADDRESS", help="A Dask scheduler to work on."),
-        click.option("--workers", type=int, help="Processes to use; all the cores if left out."),
-        click.option(
-            "--checkpoint", type=Path, help="Keep finished points here, and go on from them."
-        ),
+        common.running_options,
         common.set_option,
         common.json_option,
         _tables,
@@ -266,7 +262,7 @@ def _study(
         varied = read(loaded)
         if isinstance(varied, Mapping):  # a sensitivity is taken at what --set gives
             varying.require_kept(loaded, common.pairs(changes), varied, "--set", "--vary")
-    with within(str(plant)), _workers(cluster, workers) as pool:
+    with within(str(plant)), common.workers(cluster, workers) as pool:
         table = function(loaded, varied, list(results), workers=pool, **options)
     errors = [error for error in table.get("error", table.attrs.get("errors", [])) if error]
     shown = table
@@ -275,27 +271,6 @@ def _study(
             shown = table[list(results)].astype(float).describe(percentiles=[0.05, 0.5, 0.95]).T
     failed = [f"{len(errors)} points failed; the first: {errors[0]}"] if errors else []
     _finish(table, paths, as_json, {function.__name__: shown}, (*failed, *table.attrs["warnings"]))
-
-
-@contextmanager
-def _workers(cluster: str | None, workers: int | None) -> Iterator[Any]:
-    if cluster is None:
-        yield workers
-        return
-    if workers is not None:
-        raise InputError("--workers counts processes here, and --cluster has its own; keep one")
-    if not cluster.strip():  # Dask would start a cluster of its own
-        raise InputError("--cluster is empty; give the scheduler's address")
-    try:
-        from distributed import Client
-
-        client: Any = Client(cluster)  # type: ignore[no-untyped-call]
-    except ImportError:
-        raise InputError('--cluster needs Dask; install it with pip install ".[cluster]"') from None
-    except (OSError, ValueError) as error:
-        raise InputError(f"--cluster: {error}; check the scheduler's address") from None
-    with client:
-        yield client
 
 
 def _finish(

@@ -1,5 +1,6 @@
 """From a problem to its audited result."""
 
+from contextlib import suppress
 from functools import partial
 from time import perf_counter
 from typing import Any
@@ -7,11 +8,12 @@ from typing import Any
 import attrs
 
 from flowsheet.accounts.balances import audit
-from flowsheet.errors import InputError, SolveError, unknown
+from flowsheet.errors import FlowsheetError, InputError, SolveError, unknown
 from flowsheet.problem import remarks
 from flowsheet.problem.line import OutOfReach
 from flowsheet.problem.problem import Problem
 from flowsheet.problem.search import Search
+from flowsheet.problem.trials import ROUGHLY, Trials
 from flowsheet.result import Convergence, Result, solution_of
 from flowsheet.solver.methods import METHODS
 from flowsheet.solver.roots import RUNGS
@@ -52,3 +54,17 @@ def solve(problem: Problem, plant: Any, method: str, start: Result | None) -> Re
     )
     vars(result)["operations"] = found.result.operations
     return result
+
+
+def roughly(problem: Problem, plant: Any, start: Result) -> Result:
+    """A trial near a known answer, to about a thousandth and not audited. If it does not come
+    easily, it is solved in full."""
+    trials = Trials(problem)
+    with suppress(FlowsheetError):
+        found = trials({}, solution_of(start), rough=True)
+        if not trials.unmet(found, {}, ROUGHLY / 10):
+            solver = attrs.evolve(start.solver, adjusted=dict(found.solution.settings))
+            result = attrs.evolve(found.result, solver=solver, plant=plant)
+            vars(result)["operations"] = found.result.operations
+            return result
+    return solve(problem, plant, "newton", start)

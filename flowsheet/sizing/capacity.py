@@ -25,9 +25,7 @@ def capacity(plant: Plant, basis: Basis) -> tuple[float, str]:
         grown = base.replace({f"{source}.flow": factor * plant[f"{source}.flow"]})
         sizer = Sizer(Brief(grown, basis, ()))
         try:
-            search = Search(
-                sizer, sizer.settled(sizer.started(grown, near[-1] if near else None), {})
-            )
+            search = Search(sizer, sizer.started(grown, near[-1] if near else None))
             search.run()
         except SolveError:
             return -1, "the plant has no steady state"

@@ -1,6 +1,6 @@
 """From a layout and a basis to a design."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from flowsheet.accounts.operations import faults
 from flowsheet.accounts.permits import Limit
@@ -11,8 +11,9 @@ from flowsheet.records.records import Records
 from flowsheet.result import solution_of
 from flowsheet.sizing.brief import MEAN, Brief
 from flowsheet.sizing.levers import Point, Search, beyond
-from flowsheet.sizing.record import Design, record
+from flowsheet.sizing.record import Design, pulled_in, record
 from flowsheet.sizing.sizer import SLACK, Draft, Sizer
+from flowsheet.sizing.steering import steer
 from flowsheet.unit import Unit
 
 _AS_GOOD = 0.03  # a plant that is within this of the design found is left as it is
@@ -32,11 +33,28 @@ def design(
     >>> found = design(example("activated_sludge"), Basis(permit="eu", coldest=10))
     >>> found.plant["basin.volume"], found.sizes, found.result.cost.annual
     """
-    sizer = Sizer(job := Brief.of(plant, basis, influent))
-    given = sizer.first()
-    search = Search(sizer, sizer.settled(given, {}))
+    return designed(Brief.of(plant, basis, influent))
+
+
+class OutOfReach(SolveError):
+    """Some limits that nothing in the layout acts on."""
+
+    def __init__(self, limits: Sequence[Limit]) -> None:
+        super().__init__(f"nothing acts on {', '.join(limit.key for limit in limits)}")
+        self.limits = limits
+
+
+def designed(job: Brief, like: Design | None = None, screen: bool = False) -> Design:
+    """It sets out from a ``like`` design, of a layout that has much the same units. To ``screen``
+    is to give up as soon as a limit is seen to be ``OutOfReach``."""
+    sizer = Sizer(job)
+    given = sizer.first(Draft(like.plant, like.cases) if like else None)
+    search = Search(sizer, given, pulled_in(like) if like else None)
+    if screen and (keys := search.out_of_reach()):
+        raise OutOfReach([limit for _, limit in search.point.draft.limits if limit.key in keys])
     cases = list(job.cases)
     for _ in range(3):
+        steer(search)
         search.run()
         draft = sizer.finished(search.point.draft, search.tightened())
         stuck = any(not limit.met for _, limit in draft.limits)
@@ -47,7 +65,7 @@ def design(
             break
         sizer.judged = [case for case in cases if case in (*sizer.judged, *worse)]
         search.point = Point(search.point.travel, sizer.solved(draft.plant, draft))
-    if _as_good(sizer, search, given, draft):
+    if not like and _as_good(sizer, search, given, draft):
         same = sizer.solved(given.plant, given, cases)
         draft = same if not any(_short(search, limit) for _, limit in same.limits) else draft
     found = record(sizer, search, draft)

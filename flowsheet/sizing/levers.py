@@ -16,6 +16,7 @@ Key: TypeAlias = tuple[str, str]
 _STEP = 0.25  # of a lever's travel
 _LEAST_GAIN = 0.03  # of a limit, over the whole travel
 _NEAR = 0.02  # of the travel: how closely a crossing is found
+_FAR = 1.5  # times a limit
 _MOST_TRIALS = 80
 _PH_MARGIN = 2.0  # units, times the basis's margin
 
@@ -46,11 +47,29 @@ class Point:
     draft: Draft
 
 
+@attrs.frozen(eq=False)
+class Pulled:
+    """How far a design moved each lever, and for which limit: where a like design can start."""
+
+    travel: Mapping[Lever, float] = attrs.field(factory=dict)
+    reasons: Mapping[Lever, Key] = attrs.field(factory=dict)
+
+
 class Search:
-    def __init__(self, sizer: Sizer, draft: Draft) -> None:
-        self.sizer = sizer
-        self.point = Point(dict.fromkeys(self._levers(draft), 0.0), draft)
-        self.reasons: dict[Lever, Key] = {}
+    def __init__(self, sizer: Sizer, draft: Draft, like: Pulled | None = None) -> None:
+        """``draft`` is settled on the rules here, as they were tightened for a ``like`` design."""
+        self.sizer, like = sizer, like or Pulled()
+        there = {(name, rule.name) for name, rule in sizer.rules(draft)} if like.travel else set()
+        pulled = {
+            lever: far
+            for lever, far in like.travel.items()
+            if far > 0 and all((unit, lever.rule) in there for unit in lever.units)
+        }
+        draft = sizer.settled(draft, self.tightened(Point(pulled, draft)))
+        known = {(lever.units, lever.rule) for lever in pulled}
+        rest = [lever for lever in self._levers(draft) if (lever.units, lever.rule) not in known]
+        self.point = Point(dict.fromkeys(rest, 0.0) | pulled, draft)
+        self.reasons = {lever: key for lever, key in like.reasons.items() if lever in pulled}
         """The limit for which each was last moved."""
         self.eased: dict[Key, float] = {}
         """For a limit that leaves no room for the whole margin: how much of that is given up."""
@@ -75,6 +94,21 @@ class Search:
             found[key] = max(over, found.get(key, over))
         return found
 
+    def out_of_reach(self) -> set[str]:
+        """The lab values that are far over their limits, and that no lever acts on. Total nitrogen
+        is one if its nitrate is."""
+        helped, found = {key for lever in self.point.travel for key in lever.helps}, set()
+        for case, limit in self.point.draft.limits:
+            key, value = limit.key, limit.value
+            if key == "tn" and key in helped:
+                key, value = (
+                    "no3",
+                    self.point.draft.results[case].operations[limit.outfall].feed.no3,
+                )
+            if key not in (*helped, "ph") and value > _FAR * limit.high:
+                found.add(limit.key)
+        return found
+
     def run(self) -> None:
         """Until the aims are met with the sizes settled, or nothing more can be gained."""
         for _ in range(4):
@@ -82,13 +116,13 @@ class Search:
             if not all(limit.met for _, limit in self.point.draft.limits):
                 return
             self._ease()
-            self._settle()
+            self.settle()
             if self._relax():
-                self._settle()
+                self.settle()
             if max(self.excess(self.point.draft).values(), default=0) < 0.005:
                 return
 
-    def _settle(self) -> None:
+    def settle(self) -> None:
         draft = self.sizer.settled(self.point.draft, self.tightened())
         self.point = Point(self.point.travel, draft)
 
@@ -126,7 +160,7 @@ class Search:
         """The gain for the cost."""
         start = self.point.travel
         further = {lever: min(start[lever] + step, 1) for lever in move}
-        if not (trial := self._moved(self.point, further)):
+        if not (trial := self.moved(self.point, further)):
             return 0, self.point
         share = self._crossing(trial)[0]
         before, after = self.excess(self.point.draft), self.excess(trial.draft)
@@ -136,8 +170,8 @@ class Search:
         )
         if gain <= _LEAST_GAIN * share * sum(further[lever] - start[lever] for lever in move):
             return 0, self.point
-        cost = _cost(self.point.draft)
-        return gain / (share * max(_cost(trial.draft) - cost, 1e-3 * cost)), trial
+        cost = cost_of(self.point.draft)
+        return gain / (share * max(cost_of(trial.draft) - cost, 1e-3 * cost)), trial
 
     def _crossing(self, trial: Point) -> tuple[float, Key]:
         """The share of the way to a trial at which a broken limit is first met, and which that is.
@@ -170,7 +204,7 @@ class Search:
             share = weight * over(short) / (weight * over(short) - over(enough))
             share = min(share + _NEAR / 3 / way, 1 - _NEAR / 3 / way)
             travel = {lever: short.travel[lever] + share * its for lever, its in ways.items()}
-            if not (trial := self._moved(enough, travel)):
+            if not (trial := self.moved(enough, travel)):
                 break
             if over(trial) > 0:
                 short, weight = trial, 1.0
@@ -195,7 +229,7 @@ class Search:
             if far == 0 or not (spare or lever in self._doubtful or reason in self.eased):
                 continue
             for less in dict.fromkeys((max(far - _STEP / 2, 0), 0)):
-                if not (trial := self._moved(self.point, {lever: less})):
+                if not (trial := self.moved(self.point, {lever: less})):
                     break
                 if broken := [key for key, over in self.excess(trial.draft).items() if over > 0]:
                     self.reasons[lever] = broken[0]
@@ -205,7 +239,7 @@ class Search:
         self._doubtful.clear()
         return self.point is not before
 
-    def _moved(self, near: Point, travel: Mapping[Lever, float]) -> Point | None:
+    def moved(self, near: Point, travel: Mapping[Lever, float]) -> Point | None:
         self._trials += 1
         point = Point({**near.travel, **travel}, near.draft)
         try:
@@ -232,5 +266,5 @@ def beyond(limit: Limit, margin: float) -> float:
     return math.log(max(limit.value, 1e-6) / max(limit.high * (1 - margin), 1e-9))
 
 
-def _cost(draft: Draft) -> float:
+def cost_of(draft: Draft) -> float:
     return draft.results[COLD].cost.annual

@@ -16,7 +16,7 @@ from flowsheet.result import Result, notes_of, solution_of
 from flowsheet.rule import Rule
 from flowsheet.sizing.brief import COLD, MEAN
 from flowsheet.sizing.capacity import capacity
-from flowsheet.sizing.levers import Search, beyond
+from flowsheet.sizing.levers import Pulled, Search, beyond
 from flowsheet.sizing.sizer import SLACK, Draft, Sizer
 from flowsheet.unit import Reading
 
@@ -38,6 +38,7 @@ class Design:
     """The plant solved as "mean", "cold at peak load" and, if it differs, "warm at peak load"."""
     _rows: Mapping[str, list[Row]] = attrs.field(repr=False)
     warnings: tuple[str, ...]
+    _pulled: Pulled = attrs.field(factory=Pulled, repr=False)
 
     @property
     def result(self) -> Result:
@@ -95,6 +96,10 @@ class Design:
         return pd.DataFrame(self._rows[name])
 
 
+def pulled_in(found: Design) -> Pulled:
+    return found._pulled  # noqa: SLF001
+
+
 def conditions(basis: Basis) -> str:
     return (
         f"{basis.coldest:.3g} °C in the coldest month, a peak load of {basis.peak_load:g} and a "
@@ -135,7 +140,12 @@ def record(sizer: Sizer, search: Search, draft: Draft) -> Design:
         *_shortfalls(sizer, search, draft, rules),
     )
     return Design(
-        draft.plant, sizer.basis, draft.results, rows, (*dict.fromkeys(notes), *_troubles(draft))
+        draft.plant,
+        sizer.basis,
+        draft.results,
+        rows,
+        (*dict.fromkeys(notes), *_troubles(draft)),
+        Pulled(search.point.travel, search.reasons),
     )
 
 

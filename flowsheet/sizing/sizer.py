@@ -15,6 +15,7 @@ from flowsheet.errors import InputError, SolveError, in_unit, within
 from flowsheet.parameters import declarations, look_up, number
 from flowsheet.plant import Plant, problem_of
 from flowsheet.problem import paths
+from flowsheet.problem.solve import roughly
 from flowsheet.result import Result, solution_of
 from flowsheet.rule import Rule
 from flowsheet.sizing import brief, duties
@@ -35,6 +36,7 @@ class Draft:
     plant: Plant
     """On the mean influent."""
     results: Mapping[str, Result]
+    rough: bool = False
 
     @cached_property
     def limits(self) -> list[tuple[str, Limit]]:
@@ -68,10 +70,10 @@ class Sizer:
             for path in handle.moves
         }
 
-    def first(self) -> Draft:
+    def first(self, near: Draft | None = None) -> Draft:
         """The layout as it is, less the specifications on what the design is to set."""
         plant = self.job.plant
-        draft = self.started(attrs.evolve(plant, specs=()) if plant.specs else plant)
+        draft = self.started(attrs.evolve(plant, specs=()) if plant.specs else plant, near)
         rules = self.rules(draft)
         designed = {f"{name}.{rule.adjust}": rule for name, rule in rules if rule.adjust}
         brief.require_kept(plant, self.basis, designed)
@@ -93,22 +95,27 @@ class Sizer:
                 specs.append(spec)
         return self.solved(attrs.evolve(draft.plant, specs=specs), draft) if specs else draft
 
-    def solved(self, plant: Plant, near: Draft | None, cases: list[str] | None = None) -> Draft:
+    def solved(
+        self, plant: Plant, near: Draft | None, cases: list[str] | None = None, rough: bool = False
+    ) -> Draft:
         results: dict[str, Result] = {}
         starts = dict(near.results) if near else {}
         for case in cases or self.judged:
             changes = self.job.cases[case]
-            if near and near.plant is plant and case in starts:
+            if near and near.plant is plant and case in starts and (rough or not near.rough):
                 results[case] = starts[case]
             elif COLD in results and changes == self.job.cases[COLD]:
                 results[case] = results[COLD]
             else:
                 with within(f"in the case {case!r}"):
                     start = starts.get(case) or results.get(COLD)
-                    results[case] = (plant.replace(changes) if changes else plant).solve(
-                        start=start
+                    its = plant.replace(changes) if changes else plant
+                    results[case] = (
+                        roughly(problem_of(its), its, start)
+                        if rough and start
+                        else its.solve(start=start)
                     )
-        return Draft(plant, results)
+        return Draft(plant, results, rough)
 
     def rules(self, draft: Draft) -> list[tuple[str, Rule]]:
         return list(self.stated(draft, COLD, figures=False))
@@ -146,7 +153,9 @@ class Sizer:
 
     def step(self, draft: Draft, tightened: Tightened, rounded: bool = False) -> Draft:
         changes = self.sizes(draft, tightened, rounded)
-        return self.solved(draft.plant.replace(changes) if changes else draft.plant, draft)
+        return self.solved(
+            draft.plant.replace(changes) if changes else draft.plant, draft, rough=not rounded
+        )
 
     def finished(self, draft: Draft, tightened: Tightened) -> Draft:
         """With round sizes, that break no rule by even a hair."""
@@ -197,7 +206,7 @@ class Sizer:
             return None
         for _ in range(2):
             with suppress(SolveError):
-                return self.solved(plant.replace(changes), draft)
+                return self.solved(plant.replace(changes), draft, rough=True)
             changes = {
                 path: math.sqrt(size * plant[path]) if size and plant[path] else size
                 for path, size in changes.items()

@@ -1,4 +1,4 @@
-"""Designs the variants of one water line, each from the last, as one task of ``choose``."""
+"""Designs some trains that are much alike, each from the last, as one task of ``choose``."""
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 import attrs
 import numpy as np
 
+from flowsheet.accounts.permits import Limit
 from flowsheet.basis import Basis
 from flowsheet.errors import InputError, SolveError
 from flowsheet.files.parts import OUTFALL, Part
@@ -15,8 +16,10 @@ from flowsheet.files.plant_file import to_text
 from flowsheet.plant import Plant, problem_of
 from flowsheet.problem import paths
 from flowsheet.result import Result
-from flowsheet.sizing.designer import design
+from flowsheet.sizing.brief import Brief
+from flowsheet.sizing.designer import OutOfReach, designed
 from flowsheet.sizing.record import Design
+from flowsheet.sizing.sizer import Draft
 from flowsheet.studies import designing
 from flowsheet.studies.remarks import FAILURES, reason, serious
 from flowsheet.studies.trains import Train, bypassed
@@ -36,6 +39,21 @@ FIGURES = {
 _HOPELESS = 1.1  # times a limit; no sludge line or degasser brings an effluent down by that much
 
 
+@attrs.frozen(eq=False)
+class _Trial:
+    given: Train
+    train: Train
+    """With any part that was added to mend it."""
+    row: Row
+    design: Design | None = None
+    broken: Mapping[str, float] = attrs.field(factory=dict)
+    """Each lab value that breaks its limit, over that limit."""
+
+    @property
+    def worst(self) -> float:
+        return max(self.broken.values(), default=0)
+
+
 @attrs.frozen
 class Designer:
     site: Plant
@@ -44,30 +62,18 @@ class Designer:
     changes: Mapping[str, object]
     remedies: tuple[Part, ...]
 
-    def __call__(self, variants: Sequence[Train]) -> list[Row]:
-        rows: list[Row] = []
-        like: tuple[Train, Design] | None = None
-        added: Part | None = None
-        for at, train in enumerate(variants):
-            same = (
-                at
-                and _differs_only_in_gas(train, variants[at - 1])
-                and not rows[-1]["meets_permit"]
-            )
-            if same or (at and rows[0]["hopeless"]):
-                model = rows[-1 if same else 0]
-                rows.append(_row(train, model["reason"]) | {"solved": model["solved"]})
-                continue
-            row, found = self._tried(train.plus(added) if added else train, like)
-            for part in self.remedies if not added and row["broken"] else ():
-                if {*row["broken"]} <= {*part.mends} and train.plus(part).is_sound:
-                    again, mended = self._tried(train.plus(part), found)
-                    if again["meets_permit"]:
-                        row, found, added = again, mended, part
-                        break
-            rows.append(row)
-            like = found if row["meets_permit"] else like
-        return rows
+    def __call__(self, trains: Sequence[Train]) -> list[Row]:
+        trials: list[_Trial] = []
+        for train in trains:
+            line = [trial for trial in trials if trial.given.water_line == train.water_line]
+            if line and _differs_only_in_gas(train, line[-1].given):
+                trials.append(self._with_other_gas(train, line[-1]))
+            elif line and line[0].worst > _HOPELESS:
+                trials.append(_Trial(train, train, _row(train, line[0].row["reason"])))
+            else:
+                met = (trial for trial in reversed(trials) if trial.row["meets_permit"])
+                trials.append(self._mended(train, next(met, None)))
+        return [trial.row for trial in trials]
 
     def layout(self, train: Train) -> Plant:
         plant = train.plant(self.site, self.limited)
@@ -76,34 +82,49 @@ class Designer:
         own = {path: value for path, value in self.changes.items() if names(plant, path)}
         return designing.keeping(attrs.evolve(plant, basis=basis).replace(own), own)
 
-    def _tried(
-        self, train: Train, like: tuple[Train, Design] | None
-    ) -> tuple[Row, tuple[Train, Design] | None]:
+    def _mended(self, train: Train, like: _Trial | None) -> _Trial:
+        """As it is, or else with a part that mends the limits that it breaks."""
+        trial = self._tried(train, train, like)
+        for part in self.remedies if trial.broken else ():
+            if trial.broken.keys() <= {*part.mends} and train.plus(part).is_sound:
+                again = self._tried(train, train.plus(part), like)
+                if again.row["meets_permit"]:
+                    return again
+        return trial
+
+    def _tried(self, given: Train, train: Train, like: _Trial | None) -> _Trial:
+        near = like.design if like else None
         try:
-            layout = _sized_as(self.layout(train), like[1].plant) if like else self.layout(train)
-            if like and _differs_only_in_gas(train, like[0]):
-                result = layout.solve(start=like[1].result)
-                own = [
-                    line
-                    for line in like[1].warnings
-                    if line.partition(":")[0].partition(",")[0] not in like[0].parts[-1].units
-                ]
-                fresh = [
-                    line
-                    for line in serious(result)
-                    if line.partition(":")[0] in train.parts[-1].units
-                ]
-                return _described(train, like[1], result, [*own, *fresh]), like
-            found = design(layout)
-            return _described(train, found, found.result, found.warnings), (train, found)
-        except SolveError as error:
-            if error.partial is None:
-                return _row(train, f"no design was found: {str(error).splitlines()[0]}") | {
-                    "solved": False
-                }, None
-            return _refused(train, error.partial), (train, error.partial)
+            layout = _sized_as(self.layout(train), near.plant) if near else self.layout(train)
+            found = designed(Brief.of(layout), near, screen=True)
+            return _Trial(given, train, _described(train, found.result, found.warnings), found)
+        except OutOfReach as error:
+            return _refused(given, error.limits, "and nothing in this train lowers it")
         except FAILURES as error:
-            return _row(train, f"no design was found: {reason(error)}") | {"solved": False}, None
+            if isinstance(error, SolveError) and error.partial:
+                cases = error.partial.cases
+                return _refused(given, [one for _, one in Draft(layout, cases).limits], "at best")
+            if like:  # another train's sizes may have misled it
+                return self._tried(given, train, None)
+            return _Trial(given, train, failed(train, reason(error).splitlines()[0]))
+
+    def _with_other_gas(self, given: Train, like: _Trial) -> _Trial:
+        """Nothing comes back from the gas line, so the design stands."""
+        train, found = Train((*like.train.parts[:-1], given.parts[-1])), like.design
+        if not found:
+            row = _row(given, like.row["reason"]) | {"solved": like.row["solved"]}
+            return attrs.evolve(like, given=given, train=given, row=row)
+        try:
+            result = _sized_as(self.layout(train), found.plant).solve(start=found.result)
+        except FAILURES as error:
+            return _Trial(given, train, failed(train, reason(error).splitlines()[0]))
+        old, new = (
+            tuple(f"{n}{mark}" for n in t.parts[-1].units for mark in ":,")
+            for t in (like.train, train)
+        )
+        warnings = [line for line in like.row["warnings"] if not line.startswith(old)]
+        warnings += [line for line in serious(result) if line.startswith(new)]
+        return _Trial(given, train, _described(train, result, warnings), found)
 
 
 def names(plant: Plant, path: str) -> bool:
@@ -115,11 +136,11 @@ def names(plant: Plant, path: str) -> bool:
 
 
 def failed(train: Train, why: str) -> Row:
-    return _row(train, why) | {"solved": False}
+    return _row(train, f"no design was found: {why}") | {"solved": False}
 
 
 def _differs_only_in_gas(train: Train, other: Train) -> bool:
-    """Nothing comes back from the gas line, so the design stands, unless it has sizes itself."""
+    """And in a gas line that has no sizes of its own."""
     gas = train.parts[-1]
     plain = all(type(unit).rules is Unit.rules for unit in gas.units.values())
     return gas.stage == "gas" and plain and not gas.returns and train.parts[:-1] == other.parts[:-1]
@@ -147,12 +168,10 @@ def _row(train: Train, why: str) -> Row:
         "reason": why,
         "warnings": [],
         "solved": True,
-        "broken": [],
-        "hopeless": False,
     }
 
 
-def _described(train: Train, found: Design, result: Result, warnings: Sequence[str]) -> Row:
+def _described(train: Train, result: Result, warnings: Sequence[str]) -> Row:
     effluent, energy, cost = result.operations[OUTFALL].feed, result.energy, result.cost
     return _row(train, "") | {
         "annual_cost": cost.annual,
@@ -188,17 +207,18 @@ def _without_idle(train: Train, result: Result) -> Plant:
     return attrs.evolve(result.plant, units=units)  # type: ignore[no-any-return]
 
 
-def _refused(train: Train, nearest: Design) -> Row:
-    worst: dict[str, Row] = {}
-    for limit in sorted(
-        nearest.effluent.to_dict("records"), key=lambda row: row["value"] / row["limit"]
-    ):
-        if not limit["met"]:
-            worst[limit["quantity"]] = limit  # type: ignore[assignment]
-    missed = [
-        f"{LABELS.get(key, 'pH' if key == 'ph' else key)} is {row['value']:.3g} at best, "
-        f"for a limit of {row['limit']:.3g}"
-        for key, row in reversed(worst.items())
-    ]
-    hopeless = any(row["value"] > _HOPELESS * row["limit"] for row in worst.values())
-    return _row(train, "; ".join(missed)) | {"broken": list(worst), "hopeless": hopeless}
+def _refused(train: Train, limits: Sequence[Limit], how: str) -> _Trial:
+    missed, broken = {}, {}
+    for one in sorted((one for one in limits if not one.met), key=lambda one: one.value / one.high):
+        name, limit = LABELS.get(one.key, "pH" if one.key == "ph" else one.key), one.high
+        limit = one.low if one.value < one.low else limit
+        missed[one.key] = f"{name} is {one.value:.3g} for a limit of {limit:.3g}"
+        broken[one.key] = one.value / limit
+    how = how.replace(" it", " them") if len(missed) > 1 else how
+    return _Trial(
+        train,
+        train,
+        _row(train, f"{', and '.join(reversed(missed.values()))}, {how}"),
+        None,
+        broken,
+    )

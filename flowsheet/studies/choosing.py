@@ -75,7 +75,7 @@ def choose(
     offered = _offered(library(_listed(parts)), _listed(without), limited)
     own = {path: value for path, value in (changes or {}).items() if path not in shared}
     designer = Designer(site, limited, own, tuple(part for part in offered if part.mends))
-    lines = _water_lines([part for part in offered if not part.mends], _listed(only))
+    lines = _families([part for part in offered if not part.mends], _listed(only))
     layouts = _layouts(designer, lines)
     done = runner.tasks(designer, lines, lambda: layouts, how, "Designing", len)
     rows = [
@@ -156,17 +156,17 @@ def _offered(
     ]
 
 
-def _water_lines(parts: Sequence[Part], only: Sequence[str]) -> list[list[Train]]:
-    """The trains by water line, with the slowest first, so that the cores end together."""
+def _families(parts: Sequence[Part], only: Sequence[str]) -> list[list[Train]]:
+    """Trains that are much alike, with the slowest family first: the cores then end together."""
     known = [word for part in parts for word in part.words]
     for word in only:
         if word not in known:
             with within("only (of the parts that suit this permit)"):
                 raise unknown("part or stage", word, dict.fromkeys(known))
-    lines: dict[str, list[Train]] = {}
+    lines: dict[object, list[Train]] = {}
     for train in trains(parts):
         if not only or train.words & {*only}:
-            lines.setdefault(train.water_line, []).append(train)
+            lines.setdefault(train.family, []).append(train)
     if not lines:
         raise InputError("the parts that are left make no whole train; leave fewer out")
     return sorted(lines.values(), key=lambda line: -_states(line[0]))

@@ -28,7 +28,6 @@ WORDS = {
 CLOSE = 0.1
 """The share of the best figure within which a concept estimate cannot tell trains apart."""
 _ALSO = {"cost": "annual_cost", "emissions": "ghg"}
-_INNER = ("text", "broken", "hopeless")
 
 
 @attrs.frozen(eq=False)
@@ -74,7 +73,7 @@ class Ranking:
             "currency": currency_of(self._site.accounts),
             "sewage": sewage_of(self._site),
             "basis": unstructure(self.basis) | {"margin": self.basis.margin},
-            "trains": [{k: v for k, v in row.items() if k not in _INNER} for row in self._rows],
+            "trains": [{k: v for k, v in row.items() if k != "text"} for row in self._rows],
             "warnings": list(self.warnings),
         }
 
@@ -82,6 +81,11 @@ class Ranking:
         return self.trains.dropna(subset="rank")[["rank", *FIGURES]].to_html(
             float_format="{:,.0f}".format
         )
+
+
+def text_of(found: Ranking, name: str) -> str:
+    """The plant file of a train that meets the permit."""
+    return next(str(row["text"]) for row in found._rows if row["name"] == name)  # noqa: SLF001
 
 
 def figure_named(name: object) -> str:

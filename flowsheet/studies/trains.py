@@ -39,6 +39,12 @@ class Train:
         return " + ".join(part.name for part in self.parts if part.stage not in _VARIANTS)
 
     @property
+    def family(self) -> tuple[object, ...]:
+        """The same for trains that are so alike that one's design is a start for the next."""
+        main = [part.name for part in self.parts if part.stage in ("secondary", "tertiary")]
+        return "anaerobic" in self.words, *main
+
+    @property
     def anaerobic(self) -> bool:
         return any(part.anaerobic or part.stage == "anaerobic" for part in self.parts)
 

@@ -1,13 +1,14 @@
 """The design record, for a terminal."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from rich.console import RenderableType
 from rich.text import Text
 
 from flowsheet.accounts.costs import rounded
-from flowsheet.sizing.record import Design, conditions, sewage_of
+from flowsheet.basis import Basis
+from flowsheet.sizing.record import Design, conditions
 from flowsheet.studies.verdict import LABELS
 from flowsheet.views.numbers import figure
 from flowsheet.views.tables import table
@@ -15,14 +16,8 @@ from flowsheet.views.tables import table
 
 def record(found: Design) -> Iterator[RenderableType]:
     rows, result = found.to_dict(), found.result
-    sewage = {key: figure(value) for key, value in sewage_of(found.plant).items()}
-    last = ", TKN {tkn} and total P {tp}" if "tp" in sewage else " and TKN {tkn}"
     yield Text(found.plant.name + " does not meet its permit" * (not found.meets_permit), "bold")
-    yield Text(
-        "The sewage is {flow} m3/d ({population} p.e.) at {temperature} °C, with COD {cod}, BOD5 "
-        "{bod5}, TSS {tss}".format(**sewage)
-        + f"{last.format(**sewage)} g/m3. The design is for {conditions(found.basis)}.\n"
-    )
+    yield Text(job(rows["sewage"], found.basis) + "\n")
     yield table(
         "Sizes",
         ("size", "set by", "case", "", "", "margin"),
@@ -54,6 +49,16 @@ def record(found: Design) -> Iterator[RenderableType]:
     if held := rows.get("capacity"):
         yield Text(_capacity(held["factor"], held["fails_first"], rows["sewage"]))
     yield from (Text(f"Warning: {line}", "yellow") for line in found.warnings)
+
+
+def job(sewage: Mapping[str, float], basis: Basis) -> str:
+    last = ", TKN {tkn} and total P {tp}" if "tp" in sewage else " and TKN {tkn}"
+    words = (
+        "The sewage is {flow} m3/d ({population} p.e.) at {temperature} °C, with COD {cod}, BOD5 "
+        f"{{bod5}}, TSS {{tss}}{last} g/m3."
+    )
+    figures = {key: figure(value) for key, value in sewage.items()}
+    return f"{words.format(**figures)} The design is for {conditions(basis)}."
 
 
 def _effluent(rows: list[dict[str, Any]], cases: list[str]) -> RenderableType:

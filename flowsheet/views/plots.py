@@ -15,6 +15,7 @@ from flowsheet.result import Result, solution_of
 from flowsheet.studies.comparison import Comparison
 from flowsheet.studies.crossover import Crossover
 from flowsheet.studies.explanation import Explanation
+from flowsheet.studies.ranking import Ranking, leaders, trade_off
 from flowsheet.time.simulation import Simulation, end_of, stream_at
 from flowsheet.views.numbers import figure, label, measure_of
 
@@ -55,12 +56,14 @@ def _figure(
 
 def plot(subject: Any, show: Sequence[str] = ()) -> "Figure":
     """The chart of a result (where its COD goes), a comparison, a crossover, an explanation (the
-    race of the methods) or a simulation (the paths in ``show``, or each outfall)."""
+    race of the methods), a ranking (cost against emissions) or a simulation (the paths in ``show``,
+    or each outfall)."""
     charts: Any = {
         Result: _sankey,
         Comparison: _comparison,
         Crossover: _crossover,
         Explanation: _race,
+        Ranking: _trade_off,
     }
     with _style():
         if isinstance(subject, Simulation):
@@ -180,6 +183,51 @@ def _crossover(crossover: Crossover) -> "Figure":
     measure = _ACCOUNT_MEASURES.get(crossover.result.partition(".")[0])
     axes.set(xlabel=curves.index.name, ylabel=_with(crossover.result, measure))
     axes.legend(lines, list(curves))
+    return made
+
+
+def _trade_off(found: Ranking) -> "Figure":
+    """The trains that none beats on both counts, and the best water lines, are numbered by rank."""
+    made, (axes,) = _figure(height=5.4)
+    whole = found.to_dict()
+    rows, front = [row for row in whole["trains"] if row["rank"]], trade_off(whole["trains"])
+
+    def places(rows: Sequence[Any]) -> tuple[list[float], list[float]]:
+        return [row["annual_cost"] / 1e3 for row in rows], [row["ghg"] * 0.365 for row in rows]
+
+    axes.plot(*places(front), color="#999999", linestyle="-", label="none is better on both counts")
+    for anaerobic, words, marker in (
+        (False, "aerobic", "o"),
+        (True, "anaerobic in the water line", "^"),
+    ):
+        if some := [row for row in rows if row["anaerobic"] == anaerobic]:
+            axes.plot(
+                *places(some),
+                marker,
+                color=_COLOURS[anaerobic],
+                linestyle="",
+                alpha=0.75,
+                label=words,
+            )
+    named: dict[int, Any] = {}
+    spans = np.ptp(places(rows), axis=1)[:, None] + 1e-9 if rows else 1
+    for row in (*rows[:1], *front[-1:], *front, *leaders(rows)[:5]):
+        apart = (np.array(places(list(named.values()))) - places([row])) / spans
+        if (np.hypot(*apart) > 0.04).all():  # else their numbers would overlap
+            named[row["rank"]] = row
+    for rank, row in sorted(named.items()):
+        place = next(zip(*places([row]), strict=True))
+        axes.annotate(
+            str(rank), place, (-5, -9), textcoords="offset points", ha="right", weight="bold"
+        )
+        axes.plot([], [], " ", label=f"{rank}  {row['name']}")
+    axes.set(
+        xlabel=f"annual cost, thousands in {whole['currency']}",
+        ylabel="greenhouse gases, t CO2e a year",
+    )
+    axes.xaxis.set_major_formatter(lambda value, _: figure(float(value)))
+    axes.yaxis.set_major_formatter(lambda value, _: figure(float(value)))
+    made.legend(loc="outside lower center", ncols=2, fontsize=9)
     return made
 
 
