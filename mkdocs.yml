@@ -3,9 +3,11 @@ nav:
   - Getting started: index.md
   - The plant file: plant-file.md
   - Design: design.md
+  - Choosing a train: choosing.md
   - Units: units.md
   - Biofilms: biofilms.md
   - Anaerobic reactors: anaerobic.md
+  - Filters, ponds, SBRs and membranes: more-units.md
   - Phosphorus: phosphorus.md
   - Nitrite and anammox: nitrite.md
   - Parameters: parameters.md

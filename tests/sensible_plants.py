@@ -248,6 +248,67 @@ def with_phosphorus(seed):
     return PhosphorusBuilder(seed).plant()
 
 
+class FurtherBuilder(Builder):
+    """With trickling filters, ponds, SBRs, membranes, filters, exchangers and equalisation."""
+
+    def __init__(self, seed):
+        super().__init__([seed, 47])
+
+    def anaerobic(self):
+        if self.chance(0.3):
+            self.inline(u.HeatExchanger, temperature=self.random.uniform(20, 35), recovery=0.6)
+        if self.chance(0.6):
+            return super().anaerobic()
+        covered = {"cover": 0.9} if self.chance(0.5) else {}
+        name = self.inline(u.Pond, kind="anaerobic", area=self.volume(0.4, 24) / 4, **covered)
+        self.sludges.append(f"{name}.sludge")
+        self.gases += [f"{name}.gas"] * bool(covered)
+        self.left *= 0.5
+
+    def activated_sludge(self):
+        if self.chance(0.3):
+            self.inline(u.Equalisation, volume=self.flow * self.spread(0.1, 0.5))
+        [self.sbr, self.mbr, self.ponds][self.random.integers(3)]()
+        self.left *= 0.2
+
+    def sbr(self):
+        name = self.inline(u.SBR, volume=self.volume(0.5, 16), srt=self.spread(4, 40))
+        self.sludges.append(f"{name}.sludge")
+
+    def mbr(self):
+        basin = self.inline(u.ActivatedSludge, volume=self.volume(1.5, 5))
+        area, flow = self.flow * self.spread(1.5, 4), self.flow * self.spread(2, 6)
+        membrane = self.inline(u.Membrane, "permeate", area=area, sludge_flow=flow)
+        wasted = self.made[basin][2]["volume"] / self.spread(8, 40)
+        wasting = self.add(
+            u.Splitter, [f"{membrane}.retentate"], side_flow=min(wasted, 0.3 * self.flow)
+        )
+        self.made[basin][1].append(wasting)
+        self.sludges.append(f"{wasting}.side")
+
+    def ponds(self):
+        for kind in ("facultative", "maturation")[: self.random.integers(1, 3)]:
+            name = self.inline(u.Pond, kind=kind, area=self.volume(0.03, 120) / 1.5)
+            self.add(u.Disposal, [f"{name}.sludge"])
+
+    def mbbr(self):
+        media, recycle = str(self.random.choice(["stone", "plastic"])), self.spread(0.3, 3)
+        self.inline(
+            u.TricklingFilter,
+            volume=self.volume(0.8, 2),
+            media=media,
+            recycle=recycle * self.chance(0.7),
+        )
+        name = self.inline(u.Clarifier, "overflow", area=self.flow / 20, sludge_fraction=0.04)
+        self.sludges.append(f"{name}.underflow")
+        self.left *= 0.25
+
+    def baf(self):
+        self.backwash.append(
+            self.inline(u.Filter, area=self.flow / self.spread(80, 300)) + ".backwash"
+        )
+
+
 class TwoStepBuilder(Builder):
     """The same plant with nitrite. Its digester may keep other kinetics, and the liquor of its
     digested sludge may pass a sidestream stage."""

@@ -40,10 +40,11 @@ def test_every_block(page, command, tmp_path):
             python("block.py")
         elif language in ("toml", "csv"):
             name, text = re.fullmatch(r"# ([\w.]+).*?\n(.*)", block, re.DOTALL).groups()
-            if "[units." not in text and language == "toml":
+            whole = language == "toml" and "[parts." not in text
+            if "[units." not in text and whole:
                 text = bundled()["bsm1"].read_text("utf-8") + text
             (tmp_path / name).write_text(text, "utf-8")
-            assert language == "csv" or command("run", name)[0] == 0
+            assert not whole or command("run", name)[0] == 0
         else:
             assert language == "sh"
             for line in block.splitlines():

@@ -4,7 +4,8 @@ Each seed is solved as it is, and then with targets taken from that answer. The 
 ``stable``, by every eigenvalue of the whole plant; ``warm``, a start from a neighbour against a
 cold one; and ``in-time``, a run of 27 years from a disturbed start. With ``two-step`` or
 ``phosphorus`` among them, the plants are those of ``with_two_step`` or ``with_phosphorus``; with
-both, those with phosphorus get nitrite too. With ``plain``, no targets are set.
+both, those with phosphorus get nitrite too. With ``further``, they have trickling filters, ponds,
+SBRs and membranes. With ``plain``, no targets are set.
 """
 
 import math
@@ -33,6 +34,7 @@ KINDS = {
 def outcomes(seed, checks):
     """Each step's name, and what went wrong in it, if anything."""
     kind = KINDS["two-step" in checks, "phosphorus" in checks]
+    kind = sensible_plants.FurtherBuilder if "further" in checks else kind
     plant = kind(seed).plant()
     result = plant.solve()
     yield "solved", ""

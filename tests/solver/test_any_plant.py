@@ -39,6 +39,13 @@ def test_it_converges_with_every_balance_closed(seed):
     assert result.stream_table(components=True).drop(columns="S_ALK").min().min() > -1e-9
 
 
+@pytest.mark.parametrize("seed", range(16))
+def test_so_does_one_of_the_further_units(seed):
+    result = sensible_plants.FurtherBuilder(seed).plant().solve()
+    assert result.balance_table().relative_error.max() < 1e-6
+    assert sensible_plants.rightmost(result) < 1e-4
+
+
 @pytest.mark.parametrize("seed", range(40, 46))
 def test_names_order_tears_method_and_scale_do_not_matter(seed):
     plant = sensible_plants.plant(seed)
