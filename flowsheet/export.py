@@ -82,7 +82,7 @@ def require_folder(folder: Path) -> None:
     nearest = next(path for path in (folder, *folder.resolve().parents) if path.exists())
     if not (nearest.is_dir() and os.access(nearest, os.W_OK)):
         raise InputError(
-            f"{folder}: cannot write there, as {nearest} is no folder of yours; name another"
+            f"{folder}: cannot write there, as {nearest} is a file, or is locked; name another"
         )
 
 

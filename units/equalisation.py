@@ -71,7 +71,7 @@ class Equalisation(Unit):
 
     def in_time(self, feed: Liquid, state: Array) -> tuple[Unit, Array]:
         held = self.level * np.append(feed.temperature, feed.concentrations)
-        start = np.array([_PER_CENT * self.level, _PER_CENT * feed.flow / self.volume, *held])
+        start = np.array([_PER_CENT * self.level, feed.flow, *held])
         return _EqualisationInTime(**attrs.asdict(self, recurse=False)), start
 
     def readings(self, run: Operation) -> Iterator[Reading]:
@@ -99,7 +99,7 @@ class Equalisation(Unit):
 
 @attrs.frozen(kw_only=True)
 class _EqualisationInTime(Equalisation):
-    """The state is its level and its mean inflow, in per cent of its volume, and then what it holds
+    """The state is its level in per cent, its mean inflow, and then what it holds
     for each m3 of its whole volume."""
 
     def state_names(self, components: Components) -> tuple[str, ...]:
@@ -110,7 +110,7 @@ class _EqualisationInTime(Equalisation):
         out, change = self.outlets(feed, state)["out"], np.empty(state.shape)
         entering, leaving = feed.flow / self.volume, out.flow / self.volume
         change[..., 0] = _PER_CENT * (entering - leaving)
-        change[..., 1] = (_PER_CENT * entering - state[..., 1]) / self.averaging
+        change[..., 1] = (feed.flow - state[..., 1]) / self.averaging
         change[..., 2] = entering * feed.temperature - leaving * out.temperature
         change[..., 3:] = (
             feed.components.vector(feed.loads) - feed.components.vector(out.loads)
@@ -121,9 +121,7 @@ class _EqualisationInTime(Equalisation):
         level = np.maximum(state[..., 0] / _PER_CENT, self.heel / 10)
         wanted = self.outflow
         if wanted is None:
-            wanted = self.volume * (
-                state[..., 1] / _PER_CENT + (level - self.level) / self.averaging
-            )
+            wanted = state[..., 1] + self.volume * (level - self.level) / self.averaging
         least, most = (feed.flow + _BRAKING * self.volume * (level - at) for at in (1, self.heel))
         flow, held = np.maximum(np.clip(wanted, least, most), 0), state[..., 2:] / level[..., None]
         return {"out": Liquid(flow, held[..., 0], held[..., 1:], feed.components)}

@@ -73,6 +73,8 @@ class HeatExchanger(Unit):
 
     def warnings(self, run: Operation) -> Iterator[str]:
         warming, cooling = self._duties(run.feed)
+        if cooling and self.heat_pump is None and self.temperature < 20 and self.fans < 0.1:
+            yield "air alone cannot cool it below 20 °C in summer; for a chiller, give fans = 0.25"
         if cooling and self.recovery:
             yield "it cools its feed, so recovery has no effect; give heat_pump to use that heat"
         if warming and self.heat_pump is not None:

@@ -15,6 +15,8 @@ from units.vessels.cascade import Change
 from units.vessels.cycle import Cycle
 from units.vessels.suspended import SEEDS, sludge_readings, washed_out, washout_warnings
 
+_SETTLING = 45 / 1440  # d; assumed
+
 
 @attrs.frozen(kw_only=True)
 class SBR(Aerated):
@@ -32,7 +34,7 @@ class SBR(Aerated):
         "d", "solids retention time to hold, over the whole cycle", 20.0, "assumed", above=0
     )
     fill: float = parameter(
-        "d", "time to fill, mixed but without air", 2 / 24, "assumed", above=0, most=1
+        "d", 'time to fill without air, as "2 h"', 2 / 24, "assumed", above=0, most=1
     )
     aerate: float = parameter("d", "time with the air on", 2.5 / 24, "assumed", above=0, most=1)
     settle: float = parameter(
@@ -103,6 +105,12 @@ class SBR(Aerated):
     def warnings(self, run: Operation) -> Iterator[str]:
         cycle, liquor = self._cascade, self.liquor(run.feed, run.state)[1]
         srt = run.loop.srt if run.loop else self.srt
+        if self.settle < _SETTLING:
+            yield (
+                f"{1440 * self.settle:.0f} min is too short to settle and decant, though its "
+                f"effluent "
+                f"is taken as clear; give settle at least {1440 * _SETTLING:.0f} min"
+            )
         if run.feed.flow * cycle.length > 1.001 * self.decanter * self.volume:
             hours = 24 * self.volume / cycle.turnover(run.feed)
             yield (

@@ -1,5 +1,6 @@
 """The command that chooses a train."""
 
+import sys
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -95,7 +96,10 @@ def choose(
 
     common.finish(found, (), parts, (lambda: whole) if as_json else None)
     if folder and not as_json:
-        print(f"Wrote {len(files)} plant files, ranking.xlsx and trade-off.png in {folder}")
+        print(f"Wrote ranking.xlsx, trade-off.png and each train's plant file in {folder}")
+    if folder and (others := sorted({*folder.glob("*.toml")} - {*files.values()})):
+        listed = ", ".join(path.name for path in others[:3]) + " and others" * (len(others) > 3)
+        print(f"Note: {folder} also holds {listed}, from before this choice", file=sys.stderr)
     if not whole["trains"][0]["rank"]:
         raise SolveError("no train meets the permit and the limits; each one's reason is listed")
 

@@ -78,7 +78,9 @@ class Designer:
     def layout(self, train: Train) -> Plant:
         plant = train.plant(self.site, self.limited)
         basis = designing.own_basis(plant, self.site.basis or Basis())
-        basis = attrs.evolve(basis, rules=(train.rules | (basis.rules or {})) or None)
+        # With a star, a rule that this train's unit lacks is no error. The last to match holds.
+        given = {path.replace(".", "*.", 1): limit for path, limit in (basis.rules or {}).items()}
+        basis = attrs.evolve(basis, rules=(train.rules | given) or None)
         own = {path: value for path, value in self.changes.items() if names(plant, path)}
         return designing.keeping(attrs.evolve(plant, basis=basis).replace(own), own)
 

@@ -2,19 +2,21 @@
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from itertools import chain
 from typing import Any
 
 import attrs
 
 from flowsheet.basis import PER_HEAD, Basis
-from flowsheet.errors import InputError, unknown, within
+from flowsheet.errors import InputError, SolveError, unknown, within
 from flowsheet.files.parts import OUTFALL, SOURCE, STAGES, Part, library
 from flowsheet.parameters import number, structure
 from flowsheet.plant import Plant, problem_of
 from flowsheet.problem import paths
 from flowsheet.records.records import Records
 from flowsheet.sizing.brief import Brief, on_sewage
+from flowsheet.sizing.sizer import Sizer
 from flowsheet.studies import runner
 from flowsheet.studies.candidates import FIGURES, Designer, failed, names
 from flowsheet.studies.ranking import Ranking, figure_named, ranked
@@ -72,7 +74,7 @@ def choose(
     }
     site, notes = _site(basis, influent, shared)
     limited = tuple(site.units[OUTFALL].permit_in(site.solve().operations[OUTFALL]))
-    offered = _offered(library(_listed(parts)), _listed(without), limited)
+    offered = _offered(library(_listed(parts)), _listed(only), _listed(without), limited)
     own = {path: value for path, value in (changes or {}).items() if path not in shared}
     designer = Designer(site, limited, own, tuple(part for part in offered if part.mends))
     lines = _families([part for part in offered if not part.mends], _listed(only))
@@ -99,6 +101,8 @@ def _limits(at_most: Mapping[str, float | str] | None) -> dict[str, float]:
             measure = {"ghg": "kg/d", "annual_cost": ""}.get(key, FIGURES[key])
             with within(given):
                 found[key] = number(value, measure)
+                if found[key] < 0 and key not in ("ghg", "energy"):
+                    raise InputError(f"must be at least 0, not {value}")
     return found
 
 
@@ -110,8 +114,18 @@ def _site(
         raise InputError(f"the basis must be a Basis(...), not a {type(basis).__name__}")
     if influent is None and not basis.population:
         raise InputError("there is no sewage to choose for; give an influent or a population")
-    if basis.built:
-        raise InputError("built keeps a plant's tanks, and a new train has none; leave it out")
+    if basis.built or basis.keep:
+        raise InputError(
+            "a new train has no sizes to keep; set one, as sbr.volume=5000, to keep it"
+        )
+    for path in changes:
+        if path.split(".")[:2] in (
+            [OUTFALL, key] for key in ("standard", "limits", "removals", "population")
+        ):
+            raise InputError(
+                f"{path} is part of the permit; give it in the basis, as a permit, a limit or a "
+                f"removal"
+            )
     sewage, notes = {"type": "influent", "flow": 1.0, "cod": PER_HEAD["cod"] / PER_HEAD["flow"]}, []
     river = structure(Unit, {"type": "discharge", "inlets": [SOURCE]})
     if influent is None:
@@ -123,13 +137,11 @@ def _site(
             sewage["temperature"] = mean = _mean_temperature(basis)
             notes.append(f"the sewage's mean is taken as {mean:g} °C; {SOURCE}.temperature sets it")
     site = Plant(units={SOURCE: structure(Unit, sewage), OUTFALL: river})
-    bare = attrs.evolve(basis, keep=(), rules=None)
+    bare = attrs.evolve(basis, rules=None)
     site, bare, told = on_sewage(site, bare, influent)
     problem_of(site).require_effect(changes)
     job = Brief.of(site.replace(changes), bare)
-    whole = attrs.evolve(
-        job.basis, permit="", limits=None, removals=None, keep=basis.keep, rules=basis.rules
-    )
+    whole = attrs.evolve(job.basis, permit="", limits=None, removals=None, rules=basis.rules)
     return attrs.evolve(job.plant, basis=whole), [*notes, *told, *job.notes]
 
 
@@ -142,31 +154,40 @@ def _mean_temperature(basis: Basis) -> float:
 
 
 def _offered(
-    parts: Mapping[str, Part], without: Sequence[str], limited: Iterable[str]
+    parts: Mapping[str, Part], only: Sequence[str], without: Sequence[str], limited: Iterable[str]
 ) -> list[Part]:
-    for word in without:
-        if word not in (*parts, *STAGES):
-            with within("without"):
+    for option, words in (("only", only), ("without", without)):
+        for word in (word for word in words if word not in (*parts, *STAGES)):
+            with within(option):
                 raise unknown("part or stage", word, [*parts, *STAGES])
-    return [
-        part
-        for part in parts.values()
-        if not {*without} & {*part.words}
-        and (not part.for_limits or {*part.for_limits} & {*limited})
+    suited = [
+        part for part in parts.values() if not part.for_limits or {*part.for_limits} & {*limited}
     ]
+    for part in (parts[word] for word in only if word in parts):
+        if part not in suited:
+            raise InputError(
+                f"only: {part.name} is tried only for a limit on {' or '.join(part.for_limits)}; "
+                f"give one"
+            )
+        if part.mends:
+            raise InputError(
+                f"only: {part.name} is added by itself to the trains that need it; leave it out"
+            )
+    return [part for part in suited if not {*without} & {*part.words}]
 
 
 def _families(parts: Sequence[Part], only: Sequence[str]) -> list[list[Train]]:
     """Trains that are much alike, with the slowest family first: the cores then end together."""
-    known = [word for part in parts for word in part.words]
-    for word in only:
-        if word not in known:
-            with within("only (of the parts that suit this permit)"):
-                raise unknown("part or stage", word, dict.fromkeys(known))
     lines: dict[object, list[Train]] = {}
     for train in trains(parts):
         if not only or train.words & {*only}:
             lines.setdefault(train.family, []).append(train)
+    for word in only:
+        if not any(word in train.words for train in chain(*lines.values())):
+            raise InputError(
+                f"only: no whole train with {word} is left; leave fewer parts out, such as a "
+                f"sludge line"
+            )
     if not lines:
         raise InputError("the parts that are left make no whole train; leave fewer out")
     return sorted(lines.values(), key=lambda line: -_states(line[0]))
@@ -190,7 +211,24 @@ def _layouts(designer: Designer, lines: Sequence[Sequence[Train]]) -> list[Plant
     for path in designer.changes:
         if not any(names(plant, path) for plant in layouts):
             paths.parameter_at(every, path)
-    for name in (path.partition(".")[0] for path in (*basis.keep, *(basis.rules or ()))):
-        if "*" not in name and name not in every:
-            raise unknown("unit", name, every)
+    for path in basis.rules or ():
+        _require_rule(path, layouts, every)
     return layouts
+
+
+def _require_rule(path: str, layouts: Sequence[Plant], every: Mapping[str, Unit]) -> None:
+    """Units tell their rules only once they are solved, so try one plant with each kind."""
+    name, known = path.partition(".")[0], dict[str, int]()
+    if "*" in name:
+        return
+    if name not in every:
+        raise unknown("unit", name, every)
+    kinds = {(type(p.units[name]), tuple(p.units)[:6]): p for p in layouts if name in p.units}
+    for plant in sorted(kinds.values(), key=lambda plant: len(plant.units)):
+        with suppress(SolveError):
+            sizer = Sizer(Brief.of(plant))
+            known |= {f"{n}.{rule.name}": 0 for n, rule in sizer.rules(sizer.first()) if n == name}
+        if path in known:
+            return
+    with within("rules"):
+        raise unknown("rule", path, known)

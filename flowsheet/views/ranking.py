@@ -49,7 +49,7 @@ def tables(found: Ranking, everything: bool = False) -> Iterator[RenderableType]
 def verdict(rows: Sequence[Row], rank: str) -> Iterator[str]:
     best = [row for row in leaders(rows) if row["rank"]]
     count = sum(bool(row["rank"]) for row in rows)
-    yield f"Of {len(rows)} trains, {count} meet the permit and the limits."
+    yield f"Trains tried: {len(rows)}. Within the permit and the limits: {count}."
     if not best:
         return
     first, *rest = best
@@ -63,6 +63,7 @@ def verdict(rows: Sequence[Row], rank: str) -> Iterator[str]:
         saved = 365 * (cheapest["ghg"] - greener[-1]["ghg"]) / 1e3
         price = (greener[-1]["annual_cost"] - cheapest["annual_cost"]) / saved
         yield (
-            f"{greener[-1]['name']} emits least: {rounded(saved):,.0f} t of CO2e a year less "
-            f"than the cheapest, at {rounded(price):,.0f} for each tonne."
+            f"Number {greener[-1]['rank']}, {greener[-1]['name']}, emits least: "
+            f"{rounded(saved):,.0f} "
+            f"t of CO2e a year less than the cheapest, at {rounded(price):,.0f} for each tonne."
         )

@@ -1,5 +1,6 @@
 import json
 
+import attrs
 import pytest
 
 import flowsheet
@@ -136,7 +137,9 @@ def test_a_faulty_part_is_named(tmp_path, old, new, message):
         ({"rank": "price"}, "rank: unknown figure"),
         ({"at_most": {"land": "2 kg"}}, "at_most: land: .*wrong unit"),
         ({"without": ["pnds"]}, "did you mean 'ponds'"),
-        ({"only": ["a2o"]}, "suit this permit"),
+        ({"only": ["a2o"]}, "a2o is tried only for a limit on tp"),
+        ({"only": ["sbr", "ponds"], "without": ["sludge"]}, "no whole train with sbr"),
+        ({"changes": {"river.limits.bod5": 40}}, "part of the permit"),
         ({"without": ["secondary", "anaerobic"]}, "no whole train"),
         ({"changes": {"basn.do": 1}}, "did you mean 'basin'"),
         ({"changes": {"basin.doo": 1}}, "did you mean 'do'"),
@@ -146,6 +149,13 @@ def test_a_faulty_part_is_named(tmp_path, old, new, message):
 def test_what_cannot_be_used_is_refused_before_the_work(keys, message):
     with pytest.raises(InputError, match=message):
         choose(WARM, **keys)
+
+
+def test_a_rule_is_used_or_refused():
+    found = choose(attrs.evolve(WARM, rules={"facultative.hrt": 30}), **FEW)
+    assert found.plant("ponds").solve()["facultative.hrt"] == pytest.approx(30, rel=0.01)
+    with pytest.raises(InputError, match="did you mean 'facultative.hrt'"):
+        choose(attrs.evolve(WARM, rules={"facultative.hrtt": 30}), **FEW)
 
 
 def test_it_goes_on_from_a_checkpoint_and_workers_agree(tmp_path, monkeypatch):

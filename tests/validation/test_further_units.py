@@ -204,3 +204,9 @@ def test_what_follows_an_equalisation_tank_is_sized_for_a_lower_peak():
     found = flowsheet.design(plant, Basis(peak_flow=1.8)).plant
     assert 0.9 * found["tank.volume"] == pytest.approx(1.15 * 0.8 / np.pi * 2400, rel=0.01)
     assert found["sand.area"] == pytest.approx(100 * (1.8 - 0.84 * 0.8) / 15, rel=0.01)
+
+
+def test_a_larger_tank_pumps_no_more():
+    plant = line(Influent(flow=4000, cod=400), tank=Equalisation(volume=1000))
+    run = flowsheet.simulate(plant, 1, changes={0.5: {"tank.volume": 2000}})
+    assert run["river.flow"].tolist() == pytest.approx([4000] * 97)
