@@ -5,7 +5,7 @@ import os
 import secrets
 import unicodedata
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
@@ -48,6 +48,38 @@ def decode(data: bytes, encoding: str | None = None) -> str:
         raise InputError("it is not a text file; save it as text, in UTF-8")
     text = text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
     return unicodedata.normalize("NFC", text)
+
+
+def decode_any(data: bytes) -> tuple[str, str]:
+    """The text, and the code page that it was taken to be in, if it is not in UTF-8."""
+    try:
+        return decode(data), ""
+    except UnicodeError:
+        encoding = _code_page(data)
+        try:
+            return decode(data, encoding), encoding
+        except UnicodeError:
+            raise InputError("its encoding cannot be told; save it as UTF-8") from None
+
+
+def _code_page(data: bytes) -> str:
+    """Western Windows, unless the letters of another script clearly run together."""
+    from charset_normalizer import from_bytes
+
+    foreign_words = sum(
+        min(three) > 127 for three in zip(data[:4000], data[1:], data[2:], strict=False)
+    )
+    with suppress(UnicodeError):  # a few Chinese words are too little for a guess by statistics
+        text = data.decode("gb18030")
+        if foreign_words > 2 and any(letter in text for letter in "水量日期氮"):
+            return "gb18030"
+    if foreign_words > 2 and (best := from_bytes(data).best()):
+        return best.encoding
+    try:
+        data.decode("cp1252")
+    except UnicodeError:
+        return "latin-1"
+    return "cp1252"
 
 
 def write(path: str | os.PathLike[str], data: bytes) -> None:

@@ -19,7 +19,25 @@ _TRADE_MEASURES = (
     "gpm = gallon / minute = GPM",
     "cfs = foot ** 3 / second",
     "MG = 1e6 * gallon",
+    "KLD = 1e3 * liter / day = kld = CMD = cmd",
+    "lps = liter / second = LPS",
 )
+# As the trade writes them. No one means milligallons, or megagrams in a litre.
+_TRADE_SPELLINGS = {
+    r"(?i)\b(?:cu\.?|cubic) ?(ft|feet|foot|m|yd)\b\.?": r"\g<1>3",
+    r"(?i)\b(?:sq\.?|square) ?(ft|feet|foot|m|yd)\b\.?": r"\g<1>2",
+    r"(?i)^(?:deg(?:rees?)?\.? ?|° |o)([cf])$": lambda match: f"°{match[1].upper()}",
+    r"(?i)\b(?:mgal|mil(?:lion)?\.? gal(?:lon)?s?)\b": "MG",
+    r"(?i)^mg(?=/(?:l|dm3)\b)": "mg",
+    r"(?i)\blbs\b": "lb",
+    r"(?i) per ": "/",
+    r"\b(M[23]|FT[23]?|LB|KG|GAL|PPM|D|DAY|HR?|MIN|HA)\b": lambda match: match[1].lower(),
+    r"\bcf\b": "ft3",
+    r"\bsf\b": "ft2",
+}
+_AMERICAN = re.compile(r"(?i)gal|gp[dm]|ft|feet|foot|yd|lb|acre|cfs|mgd")
+_BY_THOUSANDS = re.compile(r"(?:m3|m2|[kK]?L|kg|g|KLD)(?:/(?:d|day|h))?|mg/[lL]|g/m3")
+"""The measures in which a plant's figures run into thousands."""
 _WATER_DENSITY = 1e6  # g/m3: "5 %" solids and "200 ppm" are by mass of water
 _LONGEST = 100
 
@@ -56,10 +74,22 @@ def _parse(measure: str) -> Any:
     return _registry().parse_units(re.sub(r"(?<=[^\W\d])(-?\d)", r"**\1", measure))
 
 
-def _number(text: str) -> float:
-    if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", text):
+def _spelt(measure: str) -> str:
+    measure = measure.translate(_SPELLINGS)
+    for form, usual in _TRADE_SPELLINGS.items():
+        measure = re.sub(form, usual, measure)  # type: ignore[call-overload]
+    return measure
+
+
+def _number(text: str, given: str = "") -> float:
+    """Before an American measure, a comma is for thousands and a point for decimals."""
+    if re.fullmatch(r"[-+]?[1-9]\d{0,2}\.\d{3}", text) and _BY_THOUSANDS.fullmatch(given):
+        raise InputError(f"{text!r} is ambiguous; write {text.replace('.', '')} or {text}0")
+    if re.fullmatch(r"[-+]?[1-9]\d{0,2}(\.\d{3}){2,}|[1-9]\d{0,2}(\.\d{3})+,\d+", text):
+        return float(text.replace(".", "").replace(",", "."))
+    if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", text) and not _AMERICAN.search(given):
         raise InputError(
-            f"{text!r} is ambiguous; write {text.replace(',', '')} or {text.replace(',', '.')}"
+            f"{text!r} is ambiguous; write {text.replace(',', '')} or {text.replace(',', '.')}0"
         )
     thousands = re.fullmatch(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?", text)
     try:
@@ -76,7 +106,8 @@ def convert(text: str, measure: str) -> float:
     match = _QUANTITY.fullmatch(text) if len(text) <= _LONGEST else None
     if not match:
         raise InputError(f"{text[:_LONGEST]!r} is not a quantity; write it like {example}")
-    value, given = _number(match[1]), match[2].translate(_SPELLINGS)
+    given = _spelt(match[2])
+    value = _number(match[1], given)
     if given in ("", measure):
         return value
     if measure == "g/m3" and given in ("%", "ppm"):
@@ -126,7 +157,9 @@ def _concentration(text: str, measure: str, amount: str, substance: str | None) 
             with suppress(InputError):
                 return factor * convert(plain, given)
     if quantity := _QUANTITY.fullmatch(text[:_LONGEST]):
-        _number(quantity[1])  # a fault in the number has a message of its own
+        _number(
+            quantity[1], _spelt(_SUBSTANCE.sub("", quantity[2]))
+        )  # a fault in the number has a message of its own
     if named and substance and amount == "g" and said != substance.casefold():
         raise _other_basis(text[:_LONGEST], plain, said, substance)
     examples = [f'"10 {measure}"', *(f'"10 mg/L as {name}"' for name in weights)]

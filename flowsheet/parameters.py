@@ -5,6 +5,7 @@ Validation, plant files, ``flowsheet units`` and the reference all read that dec
 
 import math
 import operator
+import re
 from collections.abc import Callable, Collection, Mapping
 from functools import lru_cache
 from numbers import Real
@@ -19,6 +20,13 @@ from flowsheet.plugins import installed, pick
 T = TypeVar("T")
 REQUIRED: Any = attrs.NOTHING
 _LARGEST = 1e15  # beyond any plant, and far from overflow
+
+_SYNONYMS = {
+    **dict.fromkeys(("nh3", "nh3_n", "nh4_n", "ammonia", "ammonium"), "nh4"),
+    **dict.fromkeys(("bod", "cbod", "cbod5"), "bod5"),
+    **{"tn": "tkn", "nitrate": "no3", "nitrite": "no2", "phosphorus": "tp", "phosphate": "po4"},
+    **{"q": "flow", "ss": "tss", "so4": "sulfate", "alk": "alkalinity", "temp": "temperature"},
+}
 
 
 @attrs.frozen
@@ -44,18 +52,32 @@ def declared(
 ) -> Any:
     """An attrs field whose values pass through ``read``, with its name on any error."""
 
-    def converter(value: Any, field: "attrs.Attribute[Any]") -> Any:
+    def converter(value: Any, holder: Any, field: "attrs.Attribute[Any]") -> Any:
         if value is None and default is None:
             return None
         with within(field.name):
+            if isinstance(value, str) and declaration.measure == "g/m3" and hasattr(holder, "flow"):
+                value = _as_concentration(value, holder.flow)
             return read(value)
 
     return attrs.field(
         default=default,
-        converter=attrs.Converter(converter, takes_field=True),
+        converter=attrs.Converter(converter, takes_self=True, takes_field=True),
         metadata={Declaration: declaration},
         **options,
     )
+
+
+def _as_concentration(text: str, flow: float) -> str:
+    """A load, such as "4800 kg/d", in the flow of the unit that it is given for."""
+    load = re.fullmatch(
+        r"(?i)(.*?\d\s*(?:kg|g|lbs?|t))( \w+)?\s*(?:/| per )\s*(d|day|h)\b(.*)", text[:100]
+    )
+    if not load:
+        return text
+    if not flow > 0:
+        raise InputError("a load needs a flow to be divided by; give one, or a concentration")
+    return f"{convert(f'{load[1]}/{load[3]}', 'g/d') / flow:.15e} g{load[2] or ''}/m3{load[4]}"
 
 
 def number(value: object, measure: str = "") -> float:
@@ -229,6 +251,8 @@ def _unknown_key(key: object, known: Collection[str], holder: Any = None) -> Inp
                     f"unknown key {key!r}; it is a key of its {field.name}, so write "
                     f"{field.name}.{inner}"
                 )
+    if (ours := _SYNONYMS.get(str(key).casefold().replace("-", "_"))) in known:
+        return InputError(f"unknown key {key!r}; did you mean {ours!r}?")
     return unknown("key", key, known)
 
 

@@ -42,7 +42,13 @@ def output_option(formats: str) -> Callable[[Any], Any]:
 def reading_options(command: Any) -> Any:
     """How to read records. They reach the command as ``**reading``."""
     for option in (
-        click.option("--sheet", help="The workbook's sheet."),
+        click.option("--sheet", multiple=True, help="A sheet to read; may be repeated."),
+        click.option(
+            "--point",
+            multiple=True,
+            help="The influent's sampling point, or its plant; may be repeated.",
+        ),
+        click.option("--effluent", metavar="POINT", help="The effluent's sampling point."),
         click.option("--encoding", help="The text's encoding, such as cp1250."),
         click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark."),
         click.option(
@@ -116,7 +122,7 @@ def changed(plant: Plant, changes: Mapping[str, Any]) -> Plant:
 
 def refuse_reading(reading: Mapping[str, Any]) -> None:
     """For a command that was given no records to read."""
-    for name in (name for name, given in reading.items() if given not in (None, {})):
+    for name in (name for name, given in reading.items() if given not in (None, {}, ())):
         raise InputError(
             f"--{name.replace('columns', 'column')} tells how to read "
             "records; name a file of them with --influent, or leave it out"

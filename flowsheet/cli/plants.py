@@ -119,7 +119,8 @@ def simulate(
         for note in (*records.notes, *records.impossible):
             print(f"Note: {influent}: {note}", file=sys.stderr)
         with within(influent):
-            driver = records.series()
+            records.series()
+        driver = records
     schedule: dict[Any, dict[str, object]] = {}
     for day, change in later:
         for path, text in common.pairs([change]).items():

@@ -1,5 +1,6 @@
 """The command on laboratory records."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -19,15 +20,15 @@ def as_unit(records: Records, path: Path) -> Unit:
 
 
 @click.command()
-@click.argument("file", type=Path)
+@click.argument("files", nargs=-1, required=True, type=Path)
 @common.json_option
 @click.option("--output", "-o", type=Path, metavar="FILE.toml", help="Write the influent's table.")
 @common.reading_options
-def influent(file: Path, as_json: bool, output: Path | None, **reading: Any) -> None:
-    """Read laboratory records (CSV, TSV or XLSX), and make an influent of their means."""
+def influent(files: Sequence[Path], as_json: bool, output: Path | None, **reading: Any) -> None:
+    """Read laboratory records (text or workbooks), and make an influent of their means."""
     import tomlkit
 
-    records = read_records(file, **reading)
+    records = read_records(files, **reading)
     if output and (output.suffix != ".toml" or output.exists()):
         raise InputError(f"{output}: name a .toml file that does not exist yet")
     keys = {k: v if isinstance(v, dict) else float(f"{v:.5g}") for k, v in records.influent.items()}
@@ -39,7 +40,7 @@ def influent(file: Path, as_json: bool, output: Path | None, **reading: Any) -> 
         records.to_dict if as_json else None,
     )
     if output:
-        as_unit(records, file)
+        as_unit(records, files[0])
         disk.write(output, ready.encode())
         click.echo(f"Wrote {output}", err=as_json)
 

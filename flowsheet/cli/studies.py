@@ -15,10 +15,10 @@ from flowsheet.cli import common
 from flowsheet.cli.design import basis_of, basis_options, read_influent, refuse_basis
 from flowsheet.cli.records import as_unit
 from flowsheet.errors import InputError, within
-from flowsheet.files.cases import read_cases
+from flowsheet.files.cases import Runs, read_cases
 from flowsheet.parameters import number
 from flowsheet.plant import Plant
-from flowsheet.records.records import Records
+from flowsheet.records.records import Records, read_records
 from flowsheet.studies import calibration, comparison, designing, sweeps, varying
 from flowsheet.studies.arguments import by_name, require_size, whole
 
@@ -209,6 +209,7 @@ def uncertainty(vary: Sequence[str], method: str, **options: Any) -> None:
 @common.set_option
 @common.json_option
 @click.option("--output", "-o", type=Path, metavar="FILE.toml", help="Write the fitted plant.")
+@common.reading_options
 def calibrate(
     plant: Path,
     measurements: Path,
@@ -216,15 +217,21 @@ def calibrate(
     changes: Sequence[str],
     as_json: bool,
     output: Path | None,
+    **reading: Any,
 ) -> None:
-    """Fit parameters to a table with a row for each run.
+    """Fit parameters to a plant's own records, or to a table with a row for each run.
 
-    Its headers are paths: parameters that the run had, and results that were measured. Rows with
-    "yes" in a column held_out are predicted, not fitted. A path that is both is a parameter, unless
-    it is headed as in "measured wasting.srt".
+    Records are taken by the month, and the last quarter of them is held out.
+
+    A table's headers are paths: parameters that the run had, and results that were measured.
+    Rows with "yes" in a column held_out are predicted, not fitted. A path that is both is a
+    parameter, unless it is headed as in "measured wasting.srt".
     """
     loaded, paths = common.load(plant, changes), common.targets(Plant, output)
-    ranges, runs = _ranges(loaded, vary), read_cases(loaded, measurements)
+    ranges, runs = (
+        _ranges(loaded, vary),
+        read_cases(loaded, measurements, reading) or _monthly(loaded, measurements, reading),
+    )
     always = {path: v for path, v in runs.settings.items() if len(v) == len(runs.rows)}
     with within(str(measurements)):
         varying.require_kept(loaded, common.pairs(changes), always, "--set", "the table")
@@ -240,6 +247,19 @@ def calibrate(
         {"parameters": fit.parameters, "mean errors": fit.errors},
         (*(f"{measurements}: {note}" for note in runs.notes), *fit.warnings),
     )
+
+
+def _monthly(plant: Plant, path: Path, reading: Mapping[str, Any]) -> Runs:
+    records = read_records(path, **reading)
+    with within(str(path)):
+        cases = calibration.Case.from_records(plant, records)
+    fitted = len(cases) - len(cases) // 4
+    rows = [(case.plant, dict(case.measured), at >= fitted) for at, case in enumerate(cases)]
+    told = (
+        f"its {len(cases)} months or weeks are each taken as steady, and the last "
+        f"{len(cases) - fitted} held out"
+    )
+    return Runs(rows, {}, [*records.notes, told])
 
 
 def _study(

@@ -10,12 +10,19 @@ from typing import Any
 import attrs
 
 from flowsheet.errors import InputError, within
+from flowsheet.measures import convert
 from flowsheet.plant import Plant, problem_of
+from flowsheet.problem import paths
 from flowsheet.records import cells
-from flowsheet.records.grid import read_grid
-from flowsheet.records.records import decimal_marks
+from flowsheet.records.grid import Sheet, read_sheets
+from flowsheet.water import Liquid
 
 _MEASURED = "measured "
+_UNIT = re.compile(r"\s*[(\[]([^)\]]+)[)\]]$")
+_PATH = re.compile(r"[^.\d][^.]{0,60}(\.[^\W\d]\w*)+(\s*[(\[][^)\]]+[)\]])?")
+_LABEL = re.compile(
+    r"(?i)^(run|no\.?|n|#|id|number|case|trial|date|day|week|month|year|period)\b|remark|note|comment"
+)
 _YES, _NO = ("yes", "y", "true", "1", "1.0", "x"), ("no", "n", "false", "0", "0.0")
 
 
@@ -28,45 +35,121 @@ class Runs:
     notes: Sequence[str]
 
 
-def read_cases(plant: Plant, path: Path) -> Runs:
-    """A header that names a parameter sets it. Any other is a result, as is "measured PATH"."""
+def read_cases(plant: Plant, path: Path, reading: Mapping[str, Any]) -> Runs | None:
+    """A header that names a parameter sets it. Any other path is a result, as is "measured PATH".
+    None if no header is a path."""
     with within(str(path)):
-        grid = read_grid(path, None, None)
-        if len(grid.rows) < 2:
-            raise InputError("it has no runs; give a header of paths, and a row for each run")
-        (_, head), *body = grid.rows.items()
-        headers = _headers(head)
-        rows = {line: _by_header(headers, line, row) for line, row in body}
-        names = [name for name in headers if name not in ("", "held_out")]
-        marks = decimal_marks(
-            {n: [row.get(n, "") for row in rows.values()] for n in names}, None, grid.separator
+        notes: list[str] = []
+        for sheet in read_sheets(path, reading.get("encoding"), reading.get("sheet", ()), notes):
+            counts = {line: sum(map(_is_path, row)) for line, row in list(sheet.rows.items())[:30]}
+            named = [
+                line for line in counts if any(_is_of(plant, cell) for cell in sheet.rows[line])
+            ]
+            if named or (counts and max(counts.values()) == len(next(iter(sheet.rows.values())))):
+                for key in (k for k in ("columns", "dates", "point", "effluent") if reading.get(k)):
+                    raise InputError(
+                        f"--{key.replace('columns', 'column')} is for records, and this is a "
+                        f"table of runs; leave it out"
+                    )
+                head = max(named or counts, key=counts.__getitem__)
+                return _runs(plant, sheet, head, reading.get("decimal"), notes)
+    return None
+
+
+def _is_path(cell: Any) -> bool:
+    return isinstance(cell, str) and bool(_PATH.fullmatch(cell))
+
+
+def _is_of(plant: Plant, cell: Any) -> bool:
+    name = re.sub(r"(?i)^measured\s+", "", str(cell)).partition(".")[0]
+    return _is_path(cell) and (
+        name in (*problem_of(plant).parts, "energy", "ghg", "cost", "size") or "*" in name
+    )
+
+
+def _runs(plant: Plant, sheet: Sheet, head: int, decimal: str | None, notes: list[str]) -> Runs:
+    body = {line: row for line, row in sheet.rows.items() if line > head}
+    if not body:
+        raise InputError("it has no runs; give a header of paths, and a row for each run")
+    given = _headers(sheet.rows[head])
+    headers = [_UNIT.sub("", name) if _is_path(name) else name for name in given]
+    units = {
+        name: match[1]
+        for name, text in zip(headers, given, strict=True)
+        if _is_path(text) and (match := _UNIT.search(text))
+    }
+    rows = {line: _by_header(headers, line, row) for line, row in body.items()}
+    names = [name for name in headers if _is_path(name)]
+    for name in (name for name in headers if name not in (*names, "", "held_out")):
+        if any(cells.is_number(row.get(name, "")) for row in rows.values()) and not _LABEL.search(
+            name
+        ):
+            raise InputError(
+                f"the column {name!r} holds numbers, but is no path; head it as NAME.key, or as a "
+                f"remark"
+            )
+        notes.append(f"the column {name!r} was taken as remarks")
+    marks = cells.decimal_marks(
+        {n: [row.get(n, "") for row in rows.values()] for n in names}, decimal, sheet.separator
+    )
+    settings: dict[str, list[float]] = {n: [] for n in names if _is_parameter(plant, n)}
+    runs = []
+    for line, row in rows.items():
+        with within(f"line {line}"):
+            values = {}
+            for name in (name for name in names if not cells.is_missing(row.get(name, ""))):
+                with within(name):
+                    values[name], limit = _value(
+                        plant, name, row[name], marks[name], units.get(name)
+                    )
+                notes += [f"line {line}: {row[name]} is taken as {values[name]:g}"] * limit
+            own = {name: values.pop(name) for name in settings if name in values}
+            for name in settings:
+                if name in own:
+                    settings[name].append(own[name])
+                else:
+                    usual = (
+                        f"the plant's {plant[name]:g}"
+                        if isinstance(plant[name], float | int)
+                        else "the plant's own setting"
+                    )
+                    notes.append(f"line {line} has no {name}, so {usual} is used")
+            problem_of(plant).require_effect(own)
+            measured = {name.removeprefix(_MEASURED): value for name, value in values.items()}
+            runs.append((plant.replace(own), measured, _is_held(row.get("held_out", ""))))
+    return Runs(runs, settings, [*notes, *_of_two_meanings(runs[0][0], settings)])
+
+
+def _value(plant: Plant, name: str, cell: Any, mark: str, unit: str | None) -> tuple[float, bool]:
+    """A number, in the unit that its header or the cell itself names; and whether it is a limit."""
+    value, limit = cells.number(cell, mark)
+    if isinstance(cell, cells.Percent) or (not math.isnan(value) and str(cell).endswith("%")):
+        unit = "%"
+    if cell == cells.FORMULA:
+        raise InputError(
+            "its formula has no stored value; open the workbook in a spreadsheet, and save it again"
         )
-        settings: dict[str, list[float]] = {n: [] for n in names if _is_parameter(plant, n)}
-        runs, notes = [], list(grid.notes)
-        for line, row in rows.items():
-            with within(f"line {line}"):
-                given = (name for name in names if not cells.is_missing(row.get(name, "")))
-                values = {}
-                for name in given:
-                    values[name], limit = cells.number(row[name], marks[name])
-                    if math.isnan(values[name]):
-                        raise InputError(
-                            f"{name}: {row[name]!r} is not a number; correct it, or leave it empty"
-                        )
-                    if limit:
-                        notes.append(f"line {line}: {row[name]} is taken as {values[name]:g}")
-                own = {name: values.pop(name) for name in settings if name in values}
-                for name in settings:
-                    if name in own:
-                        settings[name].append(own[name])
-                    elif isinstance(plant[name], float | int):
-                        notes.append(
-                            f"line {line} has no {name}, so the plant's {plant[name]:g} is used"
-                        )
-                problem_of(plant).require_effect(own)
-                measured = {name.removeprefix(_MEASURED): value for name, value in values.items()}
-                runs.append((plant.replace(own), measured, _is_held(row.get("held_out", ""))))
-        return Runs(runs, settings, [*notes, *_of_two_meanings(runs[0][0], settings)])
+    if math.isnan(value) and not re.match(r"[-+.]?\d", str(cell)):
+        raise InputError(f"{cell!r} is not a number; correct it, or leave it empty")
+    if not (unit or math.isnan(value)):
+        return value, limit
+    if _is_parameter(plant, name):
+        measure = paths.parameter_at(problem_of(plant).parts, name)[1].measure
+    else:
+        measure = _result_measure(plant, name.removeprefix(_MEASURED))
+    return convert(str(cell) if math.isnan(value) else f"{value:e} {unit}", measure), limit
+
+
+def _result_measure(plant: Plant, path: str) -> str:
+    name, key = path.partition(".")[0], path.rpartition(".")[2]
+    for reading in plant.solve().readings.get(name, ()) if key not in Liquid.measures() else ():
+        if reading.name == key:
+            return reading.measure
+    if key not in Liquid.measures() or ".gas." in path:
+        raise InputError(
+            "its unit of measure cannot be converted; give the bare number, in the result's own"
+        )
+    return Liquid.measures()[key]
 
 
 def _headers(head: Sequence[Any]) -> list[str]:

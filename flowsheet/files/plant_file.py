@@ -1,6 +1,7 @@
 """Plant files, in TOML."""
 
 import os
+import re
 import tomllib
 from collections.abc import Collection, Mapping, MutableMapping
 from contextlib import suppress
@@ -37,22 +38,26 @@ _KEYS = (
     *site.KEYS,
 )
 _LISTS = {"specs": Spec, "controllers": Controller}
-_READING = ("columns", "dates", "decimal", "encoding", "sheet")
+_READING = ("columns", "dates", "decimal", "encoding", "sheet", "point", "effluent")
+_THOUSANDS = re.compile(
+    r"(?m)^\s*(\w*flow|volume|\w*area|cod|population)\s*=\s*([1-9]\d{0,2}\.\d\d0)\s*(?:#.*)?$"
+)
 
 
 def load(path: str | os.PathLike[str]) -> Plant:
     """Read a plant file."""
     with within(str(path)):
-        text = _text(Path(path))
-        return from_plain(
-            {"name": Path(path).stem} | _parse(text), text, Path(path).resolve().parent
-        )
+        text, notes = _text(Path(path))
+        keys = {"name": Path(path).stem} | _parse(text)
+        return from_plain(keys, text, Path(path).resolve().parent, notes)
 
 
 def load_unit(path: Path) -> tuple[Unit, tuple[str, ...]]:
     """The first influent of a file that need not be a whole plant, and what was assumed in it."""
     with within(str(path)):
-        units, notes = _units(_parse(_text(path)), path.parent)
+        text, read = _text(path)
+        units, notes = _units(_parse(text), path.parent)
+        notes = (*read, *notes)
         first, *rest = [n for n, unit in units.items() if unit.takes == "nothing"] or list(units)
         if rest:
             notes += (f"the influent {first!r} is used, and not {', '.join(map(repr, rest))}",)
@@ -65,10 +70,12 @@ def from_text(text: str) -> Plant:
 
 def read_toml(path: Path, keys: Collection[str]) -> dict[str, Any]:
     """Any file of ours in TOML, with the keys that it may have at its top."""
-    return _parse(_text(path), keys)
+    return _parse(_text(path)[0], keys)
 
 
-def from_plain(keys: Mapping[str, Any], text: str = "", folder: Path = Path()) -> Plant:
+def from_plain(
+    keys: Mapping[str, Any], text: str = "", folder: Path = Path(), read: tuple[str, ...] = ()
+) -> Plant:
     units, notes = _units(keys, folder)
     lists: dict[str, Any] = {}
     for key, cls in _LISTS.items():
@@ -81,7 +88,7 @@ def from_plain(keys: Mapping[str, Any], text: str = "", folder: Path = Path()) -
         accounts = build(Accounts, keys.get("accounts", {}))
     with within("basis"):
         basis = build(Basis, keys["basis"]) if "basis" in keys else None
-    source = Source(text, folder, notes) if text else None
+    source = Source(text, folder, (*read, *notes)) if text else None
     return Plant(
         name=keys.get("name", "Plant"),
         units=units,
@@ -133,16 +140,16 @@ def to_text(plant: Plant, folder: Path) -> str:
     return tomlkit.dumps(document)
 
 
-def _text(path: Path) -> str:
-    data = disk.read_bytes(path, MOST_BYTES)
-    try:
-        return disk.decode(data)
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(
-            f"line {line} is not in UTF-8, but in a code page such as Windows-1252; save the file"
-            " as UTF-8"
-        ) from None
+def _text(path: Path) -> tuple[str, tuple[str, ...]]:
+    """And notes on how it was read."""
+    text, code_page = disk.decode_any(disk.read_bytes(path, MOST_BYTES))
+    notes = [f"{path.name} is not in UTF-8, and was read as {code_page}"] * bool(code_page)
+    for key, given in _THOUSANDS.findall(text):
+        notes.append(
+            f"{key} = {given} was read as {float(given):g}; for thousands, write "
+            f"{given.replace('.', '')}"
+        )
+    return text, tuple(notes)
 
 
 def _parse(text: str, known: Collection[str] = _KEYS) -> dict[str, Any]:
@@ -222,7 +229,12 @@ def _with_records(table: Mapping[str, Any], folder: Path) -> tuple[dict[str, Any
     """The means of the records stand in for the keys that are not given."""
     options = {key: table[key] for key in ("records", *_READING) if key in table}
     for key, value in options.items():
-        if not isinstance(value, dict if key == "columns" else str):
+        several = (
+            key in ("sheet", "point")
+            and isinstance(value, list)
+            and all(isinstance(v, str) for v in value)
+        )
+        if not (several or isinstance(value, dict if key == "columns" else str)):
             raise InputError(f"{key} must be {'a table' if key == 'columns' else 'text in quotes'}")
     path = folder / options.pop("records").replace("\\", "/")
     if path.exists() and not path.is_file():

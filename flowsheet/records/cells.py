@@ -1,42 +1,89 @@
-"""Numbers and dates, as people and spreadsheets spell them."""
+"""Numbers, as people and spreadsheets spell them."""
 
-import datetime as dt
 import math
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
-from contextlib import suppress
-from typing import Any
+from collections.abc import Iterable, Mapping
+from functools import cache, lru_cache
+from typing import Any, NamedTuple
 
 from flowsheet.errors import InputError
+from flowsheet.records.dates import looks_like_a_date
+from flowsheet.records.vocabulary import data
 
 _NUMBER = re.compile(r"([<>≤≥]?)=?([-+]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][-+]?\d+)?)%?")
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _GROUPED = {".": r"[-+]?(\d+|[1-9]\d{0,2}(,\d{2,3})*,\d{3})?(\.\d*)?([eE][-+]?\d+)?"}
 _GROUPED[","] = r"[-+]?(\d+|[1-9]\d{0,2}(\.\d{3})+)?(,\d*)?([eE][-+]?\d+)?"
-_DATE = re.compile(r"(?:[A-Za-z]-)?(\d{1,4})([-/. ])(\d{1,2})\2(\d{1,4})\.?(?:[ T,]+(\d{1,2}:.*))?")
-_MISSING = {"", "?", "-", "--", "na", "n/a", "n.a.", "nan", "null", "none", "#n/a", "nd", "n.d."}
-_EXCEL_EPOCH = dt.datetime(1899, 12, 30)
+_MISSING = {
+    "",
+    "?",
+    "-",
+    "--",
+    "---",
+    "/",
+    "\u2014",
+    "na",
+    "n/a",
+    "n.a.",
+    "nan",
+    "null",
+    "none",
+    "#n/a",
+    "n.d.",
+}
+FORMULA = "=?"
+"""Stands for a formula that holds no value."""
 
 
+class Limit(NamedTuple):
+    """A number whose "<" or ">" stood in another cell."""
+
+    cell: Any
+    sign: str
+
+
+class Percent(float):
+    """A number that a workbook shows with a per cent sign."""
+
+
+@lru_cache(maxsize=50_000)
 def _match(cell: str) -> re.Match[str] | None:
     text = unicodedata.normalize("NFKC", cell[:60]).replace("\u2212", "-")
+    text = re.sub(r"^([\d.]+)L$", r"<\1", text)  # China's way to write a limit
     return _NUMBER.fullmatch(re.sub(r"[\s'\u2019]", "", text))
 
 
 def is_missing(cell: Any) -> bool:
-    return isinstance(cell, str) and cell.casefold() in _MISSING
+    return isinstance(cell, str) and (cell.casefold() in _MISSING or is_undetected(cell))
+
+
+def is_undetected(cell: Any) -> bool:
+    return isinstance(cell, str) and cell.casefold().replace("< ", "<") in _undetected()
+
+
+@cache
+def _undetected() -> frozenset[str]:
+    return frozenset(data()["cells"]["not_detected"].split("|"))
+
+
+def is_number(cell: Any) -> bool:
+    return (
+        bool(_match(cell)) or cell == FORMULA
+        if isinstance(cell, str)
+        else isinstance(cell, int | float | Limit)
+    )
 
 
 def is_value(cell: Any) -> bool:
     """A number or a date, and so no part of a header."""
-    return not isinstance(cell, str) or bool(_match(cell) or _DATE.fullmatch(cell))
+    return not isinstance(cell, str) or is_number(cell) or looks_like_a_date(cell)
 
 
-def decimal_marks(cells: Iterable[Any]) -> tuple[set[str], str]:
+def _marks(cells: Iterable[Any]) -> tuple[set[str], str]:
     """The decimal marks that these cells prove, and a cell that could be read with either."""
     proven, doubtful = set(), ""
-    for cell in cells:
+    for cell in (cell.cell if isinstance(cell, Limit) else cell for cell in cells):
         if isinstance(cell, str) and (match := _match(cell)):
             fits = [mark for mark, form in _GROUPED.items() if re.fullmatch(form, match[2])]
             if len(fits) == 1:
@@ -48,8 +95,12 @@ def decimal_marks(cells: Iterable[Any]) -> tuple[set[str], str]:
 
 def number(cell: Any, decimal: str) -> tuple[float, bool]:
     """Its value, or NaN, and whether it was only a limit. One below a limit counts as half."""
+    if isinstance(cell, Limit):
+        return number(cell.cell, decimal)[0] / (1 + (cell.sign == "<")), True
     if not isinstance(cell, str):
-        return float(cell) if type(cell) in (int, float) else math.nan, False
+        return float(cell) if type(cell) in (int, float, Percent) and abs(
+            cell
+        ) < 1e15 else math.nan, False
     match = _match(cell)
     if not match or not re.fullmatch(_GROUPED[decimal], match[2]):
         return math.nan, False
@@ -58,47 +109,23 @@ def number(cell: Any, decimal: str) -> tuple[float, bool]:
     return value / 2 if match[1] in ("<", "≤") else value, bool(match[1])
 
 
-def dates(cells: Sequence[Any], order: str | None) -> list[dt.datetime | None]:
-    """None for a cell that is no date. Raises if day and month cannot be told apart."""
-    matches = [_DATE.fullmatch(cell) if isinstance(cell, str) else None for cell in cells]
-    short = [match for match in matches if match and len(match[1]) <= 2]
-    if order is None and short:
-        day_first = any(int(match[1]) > 12 or match[2] == "." for match in short)
-        month_first = any(int(match[3]) > 12 for match in short)
-        if day_first == month_first and any(match[1] != match[3] for match in short):
+def decimal_marks(
+    raw: Mapping[str, list[Any]], given: str | None, separator: str
+) -> dict[str, str]:
+    evidence = {name: _marks(column) for name, column in raw.items()}
+    in_file = set().union(*(proven for proven, _ in evidence.values()))
+    marks = {}
+    for name, (proven, doubtful) in evidence.items():
+        usual = {"."} if separator == "," or not doubtful else set()
+        options = {given} if given else proven or (in_file if len(in_file) == 1 else usual)
+        if len(options) != 1:
+            problem = (
+                "mixes decimal points and commas"
+                if proven
+                else f"has {doubtful!r}, whose mark may be for decimals or for thousands"
+            )
             raise InputError(
-                f"dates such as {short[0][0]!r} may have the day or the month first; say which,"
-                ' with dates = "dmy" or "mdy" (--dates)'
+                f'the column for {name} {problem}; give decimal = "," or "." (--decimal)'
             )
-        order = "mdy" if month_first else "dmy"
-    return [_date(cell, match, order) for cell, match in zip(cells, matches, strict=True)]
-
-
-def _date(cell: Any, match: re.Match[str] | None, order: str | None) -> dt.datetime | None:
-    from dateutil import parser
-
-    with suppress(ValueError, OverflowError):
-        if isinstance(cell, dt.date):
-            return dt.datetime.fromisoformat(cell.isoformat()).replace(tzinfo=None)
-        if match:
-            parts = dict(
-                zip(
-                    "ymd" if len(match[1]) > 2 else order or "dmy",
-                    map(int, match.group(1, 3, 4)),
-                    strict=True,
-                )
-            )
-            year = parts["y"] + (0 if parts["y"] > 99 else 1900 if parts["y"] > 68 else 2000)
-            day = dt.datetime(year, parts["m"], parts["d"])
-            return parser.parse(match[5], default=day, ignoretz=True) if match[5] else day
-        serial = number(cell, "," if "," in str(cell) else ".")[0]
-        if 15_000 < serial < 80_000:
-            return _EXCEL_EPOCH + dt.timedelta(seconds=round(serial * 86_400))
-        if isinstance(cell, str | int) and re.search(r"[A-Za-z]{3}.*\d\d|^\d{8}$", str(cell)[:60]):
-            return parser.parse(
-                str(cell)[:60],
-                default=dt.datetime(2000, 1, 1),
-                dayfirst=str(cell)[0] < "1" or not str(cell).isdigit(),
-                ignoretz=True,
-            )
-    return None
+        marks[name] = next(iter(options))
+    return marks

@@ -1,10 +1,10 @@
-"""A CSV, TSV or XLSX file as rows of cells, each with its line number."""
+"""Files as sheets of cells, each row with its line number."""
 
 import csv
 import io
-import warnings
-import zipfile
+import re
 from collections import Counter
+from collections.abc import Iterable, Sequence
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -13,61 +13,60 @@ import attrs
 
 from flowsheet import disk
 from flowsheet.errors import InputError, unknown
+from flowsheet.records import cells, workbooks
 
 MOST_BYTES = 50_000_000
-MOST_CELLS = 5_000_000
 _SEPARATORS = ("\t", ";", "|", ",")
 
 
 @attrs.frozen
-class Grid:
+class Sheet:
     rows: dict[int, list[Any]]
     """Those that are not empty. A cell is stripped text, or a workbook's number or date."""
+    name: str = ""
     separator: str = ""
-    notes: tuple[str, ...] = ()
 
 
-def read_grid(path: Path, encoding: str | None, sheet: str | None) -> Grid:
+def read_sheets(
+    path: Path, encoding: str | None, wanted: Sequence[str], notes: list[str]
+) -> list[Sheet]:
+    """Text is one sheet. Of a workbook, those that are ``wanted``, or else all that show."""
     data = disk.read_bytes(path, MOST_BYTES)
-    if data.startswith(b"PK\x03\x04"):
-        if encoding is not None:
-            raise InputError("it is a workbook, which has no encoding to choose; leave that out")
-        return _workbook(data, sheet)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError("it is an old .xls workbook; save it as .xlsx or .csv")
-    if sheet is not None:
-        raise InputError(f"it is text, which has no sheet {sheet!r}; leave the sheet out")
-    notes: tuple[str, ...] = ()
+    if not data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        if wanted:
+            raise InputError(f"it is text, which has no sheet {wanted[0]!r}; leave the sheet out")
+        return [_text(data, encoding, notes)]
+    if encoding is not None:
+        raise InputError("it is a workbook, which has no encoding to choose; leave that out")
+    with workbooks.opened(data) as book:
+        for name in (name for name in wanted if name not in book.shown):
+            raise unknown("sheet", name, book.shown)
+        names = wanted or [name for name, shown in book.shown.items() if shown]
+        if not wanted and (hidden := [name for name in book.shown if name not in names]):
+            notes.append(
+                f"hidden sheets were not read: {', '.join(map(repr, hidden))}; name one with "
+                f"--sheet"
+            )
+        return [Sheet(_kept(enumerate(book.rows(name), 1)), name) for name in names]
+
+
+def _text(data: bytes, encoding: str | None, notes: list[str]) -> Sheet:
     try:
-        text = disk.decode(data, encoding)
+        text, guessed = (disk.decode(data, encoding), "") if encoding else disk.decode_any(data)
     except UnicodeError:
-        if encoding:
-            raise InputError(f"it is not in {encoding}; name another encoding") from None
-        encoding = _code_page(data)
-        text, notes = disk.decode(data, encoding), (f"the text was read as {encoding}",)
+        raise InputError(f"it is not in {encoding}; name another encoding") from None
+    notes += [f"the text was read as {guessed}"] * bool(guessed)
     lines = text.split("\n")
-    separator = _separator(lines)
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    if stated := re.fullmatch(r"sep=(.)\s*", lines[0]):  # as Excel writes it
+        text, lines[0] = text[len(lines[0]) :], ""
+    separator = stated[1] if stated else _separator(lines)
+    if not stated and _is_spaced(lines, separator):
+        return Sheet(_kept(enumerate(_by_spaces(lines), 1)))
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=separator != " ")
     try:
-        return Grid(_kept((reader.line_num, row) for row in reader), separator, notes)
+        return Sheet(_kept((reader.line_num, row) for row in reader), "", separator)
     except csv.Error as error:
         raise InputError(f"line {reader.line_num}: {error}; check its quotes") from None
-
-
-def _code_page(data: bytes) -> str:
-    """Western Windows, unless the letters of another script clearly run together."""
-    from charset_normalizer import from_bytes
-
-    foreign_words = sum(
-        min(three) > 127 for three in zip(data[:4000], data[1:], data[2:], strict=False)
-    )
-    if foreign_words > 2 and (best := from_bytes(data).best()):
-        return best.encoding
-    try:
-        data.decode("cp1252")
-    except UnicodeError:
-        return "latin-1"
-    return "cp1252"
 
 
 def _separator(lines: list[str]) -> str:
@@ -93,40 +92,62 @@ def _separator(lines: list[str]) -> str:
     )
 
 
-def _workbook(data: bytes, sheet: str | None) -> Grid:
-    import openpyxl
-
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            if sum(part.file_size for part in archive.infolist()) > 10 * MOST_BYTES:
-                raise InputError("the workbook is too large; save the one sheet as .csv")
-        with warnings.catch_warnings(action="ignore"):  # of styles that it cannot keep
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            pages = {page.title: page for page in book.worksheets}
-            if sheet is not None and sheet not in pages:
-                raise unknown("sheet", sheet, pages)
-            for name in [sheet] if sheet else pages:
-                pages[name].reset_dimensions()
-                if rows := _kept(enumerate(pages[name].iter_rows(values_only=True), start=1)):
-                    chosen = f"the sheet {name!r} was read, of {', '.join(pages)}"
-                    return Grid(rows, notes=(chosen,) if len(pages) > 1 and not sheet else ())
-    except InputError:
-        raise
-    except Exception as error:  # openpyxl raises many kinds for a damaged file
-        raise InputError(
-            f"it cannot be read as a workbook ({error}); save it again as .xlsx or .csv"
-        ) from None
-    return Grid({})
+def _is_spaced(lines: Sequence[str], separator: str) -> bool:
+    """Whether most lines are values between spaces. Any comma in them is then part of a number."""
+    sample = [line.split() for line in islice((line for line in lines if line.strip()), 200)]
+    spaced = [
+        row
+        for row in sample
+        if len(row) > 1 and all(cells.is_value(c) or cells.is_missing(c) for c in row)
+    ]
+    spaced = [row for row in spaced if not any(cell.endswith(",") for cell in row)]
+    return len(spaced) >= max(0.4 * len(sample), 1) and (separator != "\t")
 
 
-def _kept(rows: Any) -> dict[int, list[Any]]:
+def _by_spaces(lines: Sequence[str]) -> Iterable[list[str]]:
+    """Columns that line up may have gaps, and headers of several words; others are split at every
+    space, with a unit in brackets kept with its name."""
+    rows = [line[:10_000].expandtabs() for line in lines]
+    pieces = [
+        list(re.finditer(r"\S+(?: \d{1,2}:\d\d\S*| ?[(\[][^)\]]*[)\]])*", row)) for row in rows
+    ]
+    numeric = [
+        row
+        for row in pieces
+        if len(row) > 1 and all(cells.is_value(m[0]) or cells.is_missing(m[0]) for m in row)
+    ]
+    width = max(map(len, numeric), default=0)
+    full = [row for row in numeric if len(row) == width]
+    spans = [
+        (min(row[i].start() for row in full), max(row[i].end() for row in full))
+        for i in range(width)
+    ]
+    for row, found in zip(rows, pieces, strict=True):
+        if len(found) > width:
+            found = list(re.finditer(r"\S+(?: \S+)*", row))
+        if len(found) >= width or len(found) < 2:
+            yield [match[0] for match in found]
+            continue
+        placed = [""] * width
+        for match in found:
+            at = max(
+                range(width),
+                key=lambda i: min(match.end(), spans[i][1]) - max(match.start(), spans[i][0]),
+            )
+            placed[at] = f"{placed[at]} {match[0]}".strip()
+        yield placed
+
+
+def _kept(rows: Iterable[tuple[int, Sequence[Any]]]) -> dict[int, list[Any]]:
     kept, count = {}, 0
     for line, row in rows:
-        if (count := count + len(row) + 1) > MOST_CELLS:
-            raise InputError(f"it has more than the limit of {MOST_CELLS:,} cells; cut it down")
-        cells = [
+        if (count := count + len(row) + 1) > workbooks.MOST_CELLS:
+            raise workbooks.too_large()
+        found = [
             "" if cell is None else cell.strip() if isinstance(cell, str) else cell for cell in row
         ]
-        if any(cell != "" for cell in cells):
-            kept[line] = cells
+        if any(cell != "" for cell in found):
+            kept[line] = found
+    if len(kept) * max(map(len, kept.values()), default=0) > 2 * workbooks.MOST_CELLS:
+        raise workbooks.too_large()
     return kept

@@ -1,163 +1,162 @@
-"""What a column's header says: which quantity it holds, and in what unit of measure."""
+"""What a column's header says: which quantity it holds, where, and in what unit of measure."""
 
 import re
 import unicodedata
-from contextlib import suppress
+from functools import lru_cache
 
 import attrs
 
-from flowsheet.errors import InputError
-from flowsheet.measures import convert
+from flowsheet.records.measures import split_unit
+from flowsheet.records.vocabulary import Term, data, terms
 from flowsheet.water import COMPONENTS
 
-_NAMES = {
-    "date": "date|datum|fecha|data|day|dia|jour|tag|date time|datetime|timestamp|sampling date",
-    "time": "t|time|zeit|uhrzeit|hora|heure|elapsed time|days",
-    "year": "year|jahr|ano|annee",
-    "month": "month|monat|mes|mois",
-    "flow": "flow|q|inflow|flowrate|flow rate|durchfluss|zufluss|menge|caudal|debit|debiet",
-    "temperature": "temperature|temp|temperatur|temperatura|temperatuur",
-    "cod": "cod|tcod|csb|dqo|dco|czv|chemical oxygen demand",
-    "scod": "scod|cods|soluble cod|cod soluble|filtered cod|cod filtered|csb gelost",
-    "bod5": "bod|bod5|cbod|cbod5|tbod5|bsb|bsb5|dbo|dbo5|bzv|bzv5"
-    "|biochemical oxygen demand|biological oxygen demand",
-    "sbod5": "sbod|sbod5|soluble bod|soluble bod5|filtered bod5",
-    "tss": "tss|ss|sst|mes|mest|afs|suspended solids",
-    "vss": "vss|ssv|mvs|volatile suspended solids",
-    "tkn": "tkn|ntk|nkj|nk|kjeldahl n|kjeldahl nitrogen",
-    "tn": "tn|n|nt|nges|n ges|ntot|n tot|nitrogen",
-    "nh4": "nh4|nh3|ammonia|ammonium|amonio|amoniaco|ammoniacal nitrogen",
-    "no2": "no2|nitrite|nitrit|nitrito|nitriet",
-    "no3": "no3|nox|nitrate|nitrat|nitrato",
-    "alkalinity": "alkalinity|alk|alcalinidad|alcalinite|alkalinitat|saurekapazitat|tac",
-    "ph": "ph|ph value|ph wert",
-    "sulfate": "so4|sulfate|sulphate|sulfat|sulfato|sulfates",
-    "tp": "tp|p|pt|pges|p ges|ptot|p tot|phosphorus|phosphor|phosphore|fosforo",
-    "po4": "po4|op|srp|ortho p|orthophosphate|phosphate|phosphat|fosfato|ortofosfato",
-    "vfa": "vfa|vfas|volatile fatty acids|volatile acids|agv",
+INFLUENT, EFFLUENT, INSIDE = "influent", "effluent", "inside"
+_BASES = {
+    "nh4": "n",
+    "no2": "n",
+    "no3": "n",
+    "tkn": "n",
+    "tn": "n",
+    "po4": "p",
+    "tp": "p",
+    "sulfate": "s",
 }
-QUANTITIES = tuple(_NAMES)
-_MEANINGS = {name: key for key, names in _NAMES.items() for name in names.split("|")}
-_INFLUENT = {
-    "inf",
-    "influent",
-    "in",
-    "inlet",
-    "raw",
-    "zulauf",
-    "entrada",
-    "entree",
-    "afluente",
-    "e",
-}
-_FILLERS = _INFLUENT | {"avg", "average", "mean", "daily", "total", "sample", "water", "wastewater"}
-_FILLERS |= {"sewage", "conc", "concentration", "as", "of", "de", "plant"}
-_ELEMENTS = {"nh4": ("n", 14 / 18), "no3": ("n", 14 / 62), "sulfate": ("s", 32 / 96)}
-_ELEMENTS["po4"] = "p", 31 / 95
-_ELEMENTS["no2"] = ("n", 14 / 46)
-_MEASURES = {
-    "flow": "m3/d",
-    "temperature": "°C",
-    "time": "d",
-    "ph": "",
-    "S_ALK": "mol/m3",
-    "S_IC": "mol/m3",
-}
-
-_BRACKETS = re.compile(r"[(\[]([^)\]]*)[)\]]")
-_UNIT_STARTS = re.compile(
-    r"(?:^|(?<=[\s_,/]))(?:(?:[mµμuk]?g|m3|m\^3|l|ml|mm?ol|meq|gal)[\s_]?(?:\w{1,5}[\s_])?(?:/|per[\s_]|[\s_](?:l|d|h|s|m3|day)\b)"
-    r"|mgl\b|mgd\b|mld\b|gpm\b|ppm\b|%|°|deg[\s_]?[cf]\b|(?<=[\s_])[cf]$)",
-    re.IGNORECASE,
-)
-_BASIS = re.compile(
-    r"(?i)(?:\bas\s+)?(?<![a-z])(?:caco3|hco3|(?:nh4|nh3|no[23]|so4|po4)(?:[-\s]?[nsp]\b)?"
-    r"|cod|o2|ss|n|p|hac|acetic acid|s(?=\s*/))(?![a-z])|\bas\s+s\b"
-)
+_MODIFIED = {("soluble", "cod"): "scod", ("soluble", "bod5"): "sbod5", ("volatile", "tss"): "vss"}
+_PLAIN = {"filler", "summary", "water", "load", "air", "extreme", "derived"}
 
 
 @attrs.frozen
 class Header:
     text: str
-    quantity: str | None
-    unit: str
-    influent: bool
-    """It says that it is of the influent."""
+    quantity: str = ""
+    unit: str = ""
+    role: str = ""
+    """What it is for if it holds no quantity, such as "date" or "point"."""
+    point: str = ""
+    letter: str = ""
+    """A single one that may stand for a point."""
+    marks: frozenset[str] = frozenset()
+    unknown: tuple[str, ...] = ()
+    """The words that are not understood."""
 
 
-def words(text: str) -> list[str]:
-    plain = unicodedata.normalize("NFKD", text.casefold()).encode("ascii", "ignore").decode()
-    return re.findall(r"[a-z0-9]+", plain)
+def quantities() -> tuple[str, ...]:
+    return tuple(data()["quantity"])
 
 
-def read_header(text: str, unit_below: str = "") -> Header:
-    text = unicodedata.normalize("NFKC", text[:200].replace("º", "°"))
-    name, unit = _BRACKETS.sub(" ", text), " ".join(_BRACKETS.findall(text))
-    if unit and set(words(unit)) <= _INFLUENT:
-        name, unit = f"{name} {unit}", ""
-    if text.strip() in ("MG", "MGD"):
-        return Header(text, "flow", "MGD", False)
-    if found := _UNIT_STARTS.search(name, 1):
-        name, unit = name[: found.start()], f"{name[found.start() :]} {unit}"
-    unit = (unit or unit_below.strip("()[]")).strip()
-    component = next((c for c in COMPONENTS.names if c.casefold() == name.strip().casefold()), None)
-    said = words(name)
-    core = [word for word in said if word not in _FILLERS]
-    if len(core) > 1 and core[-1] in ("n", "s", "p", "caco3", "nitrogen") and core[0] in _MEANINGS:
-        core = core[:-1]
-    elif len(core) == 2 and core[0] == "n" and core[1] in ("nh4", "nh3", "no2", "no3"):
-        core = core[1:]
-    elif core in (["p", "po4"], ["vfa", "cod"], ["vfa", "hac"], ["vfa", "acetic", "acid"]):
-        core = ["vfa" if "vfa" in core else "po4"]
-    quantity = component or _MEANINGS.get(" ".join(core)) or _MEANINGS.get("".join(core))
-    if core == ["p"] and "total" not in said and not re.search(r"(?i)g|ppm", unit):
-        quantity = None  # rain, pressure or power
-    if quantity == "time" and re.search(r"(?i)°|deg|^[cf]$|celsius", unit):
-        quantity = "temperature"
-    return Header(text, quantity, unit, bool(_INFLUENT & set(said)))
-
-
-def converter(quantity: str, header: Header) -> tuple[float, float, str]:
-    """The slope and the offset to our unit of measure, and what had to be assumed."""
-    said, assumed = f"{header.text} {header.unit}", []
-    measure, factor = _MEASURES.get(quantity, "g/m3"), 1.0
-    unit = header.unit.replace("_", " ")
-    if quantity == "ph":
-        return 1, 0, ""
-    if quantity in _ELEMENTS:
-        element, share = _ELEMENTS[quantity]
-        as_ion = re.search(r"(?i)(?:g|as)[\s_]*(?:nh4|no[23]|so4|po4)", header.unit)
-        if not re.search(rf"(?i)(?:^|[-_ (]|\d|g){element}(?:\s*/|[-_ )\]]|$)|nitrogen", said):
-            # Laboratories report nitrogen as N and phosphate as P, but sulfate as the ion.
-            factor = share if as_ion or quantity == "sulfate" else 1
-            assumed += (
-                [] if as_ion else ["as SO4" if quantity == "sulfate" else f"as {element.upper()}"]
-            )
-    if quantity == "vfa":
-        factor = 64 / 60 if re.search(r"(?i)hac\b|acetic", said) else 1
-        assumed += [] if re.search(r"(?i)hac\b|acetic|cod", said) else ["as COD"]
-    if quantity == "alkalinity" and re.search(r"(?i)mol|meq", unit):
-        measure, factor, unit = "mol/m3", 50, re.sub(r"(?i)meq", "mmol", unit)
-    elif quantity == "alkalinity":
-        factor = 50 / 61 if "hco3" in said.casefold() else 1
-        assumed += [] if re.search("(?i)caco3|hco3", said) else ["as CaCO3"]
-    if quantity not in ("flow", "temperature", "time"):
-        unit = _BASIS.sub(" ", re.sub(r"(?i)(?<=g)(?=o2|n\b|s\b|p\b|po4|hac|caco3|cod)", " ", unit))
-    unit = re.sub(r"(?i)^deg\s*", "°", re.sub(r"(?i)\s*(?:/|\bper\b)\s*", "/", unit).strip(" ,"))
-    unit = (
-        re.sub(r"(?i)^(m3|[mµμu]?g|l|ml)\s*(l|d|h|s|m3|day)$", r"\1/\2", unit)
-        if unit.casefold() != "mgd"
-        else unit
+@lru_cache(maxsize=4096)
+def read_header(*parts: str) -> Header:
+    """From the cells above a column, with its group first."""
+    parts = tuple(
+        unicodedata.normalize("NFKC", part[:200].replace("º", "°")).strip() for part in parts
     )
-    unit = re.sub(r"(?i)/(?:j|jour|dia|día|tag)$", "/d", unit)
-    if not unit:
-        return factor, 0, " ".join([measure, *assumed])
-    if quantity == "flow" and unit.casefold() == "ml/d":
-        unit = "ML/d" if unit.startswith("M") or unit.islower() else unit
-    for spelling in (
-        (unit, unit.lower(), unit.upper()) if quantity == "flow" else (unit.lower(), unit.upper())
+    text = " ".join(" ".join(dict.fromkeys(filter(None, parts))).split())
+    if text in ("MG", "MGD"):
+        return Header(text, "flow", "MGD")
+    names, units = zip(*map(split_unit, parts or ("",)), strict=True)
+    unit = next((unit for unit in reversed(units) if unit), "")
+    named = {c.casefold(): c for c in COMPONENTS.names}
+    if component := next(
+        filter(None, (named.get(name.strip().casefold()) for name in names)), None
     ):
-        with suppress(InputError):
-            offset = convert(f"0 {spelling}", measure)
-            return factor * (convert(f"1 {spelling}", measure) - offset), offset, " ".join(assumed)
-    raise InputError(f"{header.unit!r} cannot be converted to {measure}")
+        return Header(text, component, unit, point=point_of(names[0]) if names[1:] else "")
+    said = [term for name in dict.fromkeys(names) for term in terms(name)]
+    return _understood(Header(text, unit=unit, point=_point(said)), said)
+
+
+def point_of(text: str) -> str:
+    return _point(list(terms(text)))
+
+
+def _point(said: list[Term]) -> str:
+    """ "Primary effluent" is inside the works, but "raw sewage to the primary" is not."""
+    found = {term.meaning: term.text for term in said if term.kind in ("point", "flow_at")}
+    if found.get(INFLUENT) == "in" and len(found) > 1:  # as in "COD in effluent"
+        del found[INFLUENT]
+    if found.get(EFFLUENT) in ("efluente", "effluente", "effluent") and found.get(INFLUENT, "")[
+        :4
+    ] in ("brut", "crud", "raw"):
+        del found[EFFLUENT]  # any wastewater is an "effluent" in some languages
+    if INSIDE in found:
+        outer = found.get(EFFLUENT) == "final" or found.get(INFLUENT) == "raw"
+        found = {key: word for key, word in found.items() if (key != INSIDE) == outer}
+    return next(iter(found)) if len(found) == 1 else ""
+
+
+def _understood(header: Header, said: list[Term]) -> Header:
+    marks = frozenset(term.meaning for term in said if term.kind == "mark")
+    roles = [term for term in said if term.kind == "role"]
+    found = [term for term in said if term.kind == "quantity"]
+    found += [Term("quantity", "flow", term.text) for term in said if term.kind == "flow_at"][
+        : not found
+    ]
+    if not found and roles and roles[0].text == "t" and re.search(r"°|^[CF]$", header.unit):
+        found, roles = [Term("quantity", "temperature", "t")], roles[1:]
+    if (
+        not found
+        and re.search(r"(?i)^(MGD|MLD|KLD|gpm|cfs)$|^(m3|L|ML)/", header.unit)
+        and header.point
+    ):
+        found = [Term("quantity", "flow", "")] if not roles else []
+    unknown = [term.text for term in said if not term.kind or term.meaning in marks - _PLAIN]
+    quantity = ""
+    if found:
+        main = max(found, key=lambda term: term.text not in ("n", "p", "nitrogen", "phosphorus"))
+        quantity = main.meaning
+        basis = (_BASES.get(quantity), "nitrogen", "phosphorus", "cod" * (quantity == "vfa"))
+        unknown += [t.text for t in found if t.meaning != quantity and t.text not in basis]
+        for (mark, plain), modified in _MODIFIED.items():
+            if mark in marks and quantity == plain:
+                quantity = modified
+                unknown = [
+                    w for w in unknown if w not in (t.text for t in said if t.meaning == mark)
+                ]
+        unknown = [word for word in unknown if word not in basis]
+        unknown += [t.text for t in roles if t.meaning not in ("result", "day", "unit", "point")]
+        bare = main.text == "p" and "summary" not in marks and not re.search(r"g/|ppm", header.unit)
+        # A bare P is rain, pressure or power.
+        quantity = (
+            "" if bare or (main.text == "n" and unknown and len(unknown[0]) > 1) else quantity
+        )
+    letter = next(
+        (t.text for t in said if t.text in "ieszauo" and len(t.text) == 1 and t.text in unknown), ""
+    )
+    role = "" if quantity or not roles or len(unknown) > 2 else roles[0].meaning
+    if role and {"date", "time"} <= {term.meaning for term in roles}:
+        role = "date"
+    return attrs.evolve(
+        header, quantity=quantity, role=role, letter=letter, marks=marks, unknown=tuple(unknown)
+    )
+
+
+def with_letters(headers: list[Header]) -> list[Header]:
+    """E is the effluent beside an I, but the "entrada" beside an S, or by itself."""
+    letters = {header.letter for header in headers if header.quantity}
+    pair = next((pair for pair in data()["letters"]["pairs"] if {*pair} <= letters), None)
+    points = (
+        dict(zip(pair, (INFLUENT, EFFLUENT), strict=True))
+        if pair
+        else dict.fromkeys("ie", INFLUENT)
+    )
+    if (
+        not pair
+        and "e" in letters
+        and any(
+            h.point == INFLUENT
+            or (
+                h.quantity
+                and not h.letter
+                and any(o.letter and o.quantity == h.quantity for o in headers)
+            )
+            for h in headers
+        )
+    ):
+        points["e"] = EFFLUENT
+    return [
+        attrs.evolve(
+            h, point=points[h.letter], unknown=tuple(w for w in h.unknown if w != h.letter)
+        )
+        if h.letter in points and not h.point
+        else h
+        for h in headers
+    ]

@@ -1,8 +1,7 @@
 """Laboratory records: read, checked and summarised."""
 
-import datetime as dt
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -10,17 +9,18 @@ import attrs
 import numpy as np
 
 from flowsheet.errors import InputError, unknown, within
-from flowsheet.records import cells
-from flowsheet.records.columns import CLOCK, Table, assign, remedy, split_header
-from flowsheet.records.grid import read_grid
-from flowsheet.records.headers import Header, converter
+from flowsheet.records import reader
+from flowsheet.records.asking import Dialogue, remedy
+from flowsheet.records.doubts import doubts
+from flowsheet.records.headers import quantities
+from flowsheet.records.layout import ROLES
+from flowsheet.records.selection import OUT
 from flowsheet.water import COMPONENTS, LAB_PARTS
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_HIGHEST = {"ph": 14, "temperature": 100}
-_PLAINLY_DAILY = 1000  # a flow with no unit may be m3/s, m3/h, L/s or MGD, but hardly above this
+_CLOCK = ["date", "time"]
 
 
 @attrs.frozen(eq=False)
@@ -34,20 +34,18 @@ class Records:
     impossible: tuple[str, ...]
     """The values that cannot be right, and were left out."""
     notes: tuple[str, ...]
-    """All that was assumed or passed over."""
+    """All that was assumed or passed over, and the warnings."""
+    warnings: tuple[str, ...] = ()
+    """Those of the notes that may mean a wrong reading."""
+    roles: Mapping[str, str] = attrs.field(factory=dict)
+    """Every column by its header: what it was taken for, or why it was not used."""
+    effluent: "pd.DataFrame | None" = None
+    """What the plant measured in its effluent, in the form of ``table``; None if nothing."""
 
     @property
     def means(self) -> dict[str, float]:
-        """Weighted by flow; a row with none has the mean flow."""
-        values = self._values
-        flow = values["flow"].fillna(values["flow"].mean()) if "flow" in values else None
-        means = {}
-        for name, column in values.items():
-            known = column.notna()
-            weighted = flow is not None and name != "flow" and flow[known].sum() > 0
-            weights = flow[known] if flow is not None and weighted else None
-            means[str(name)] = float(np.average(column[known], weights=weights))
-        return means
+        """Weighted by flow; a row with none has that of its day, or else the mean flow."""
+        return _means(self.table)
 
     @property
     def influent(self) -> dict[str, Any]:
@@ -58,7 +56,8 @@ class Records:
                 name: means[name] for name in ("flow", "temperature", "ph") if name in means
             }
             return {**plain, "components": amounts}
-        return means
+        above = [part for part, whole in LAB_PARTS if means.get(part, 0) > means.get(whole, np.inf)]
+        return {name: value for name, value in means.items() if name not in above}
 
     @property
     def percentiles(self) -> "pd.DataFrame":
@@ -68,18 +67,23 @@ class Records:
 
     def series(self) -> "pd.DataFrame":
         """The values by days from the first row, with gaps filled in along straight lines."""
-        table = self.table
-        if "date" in table:
-            days = (table["date"] - table["date"].min()).dt.total_seconds() / 86_400
-        elif "time" in table:
-            days = table["time"] - table["time"].min()
-        else:
-            why = next((note for note in self.notes if note.startswith("dates")), None)
-            raise InputError(
-                why or f"it has no column of dates or times; name one with {remedy('time')}"
+        given = self._values.groupby(_days(self, self.table).to_numpy()).mean().rename_axis("day")
+        series = given.interpolate("index", limit_direction="both")
+        pairs = [pair for pair in LAB_PARTS if {*pair} <= {*series}]
+        for part, whole in pairs:  # a value that is filled in gives way to one that was measured
+            share = (
+                (given[part] / given[whole])
+                .clip(upper=1)
+                .interpolate("index", limit_direction="both")
+                .fillna(1)
             )
-        series = self._values.groupby(days.rename("day")).mean()
-        return series.interpolate("index", limit_direction="both")
+            above = series[part] > series[whole]
+            raised = above & given[part].notna() & given[whole].isna()
+            series.loc[raised, whole] = (series[part] / share)[raised]
+            series.loc[above & ~raised, part] = (series[whole] * share)[above & ~raised]
+        for part, whole in (*reversed(pairs), *pairs):
+            series[part] = series[part].clip(upper=series[whole])
+        return series
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -89,171 +93,159 @@ class Records:
             "columns": dict(self.columns),
             "impossible": list(self.impossible),
             "notes": list(self.notes),
+            "warnings": list(self.warnings),
+            "roles": dict(self.roles),
+            "effluent": {} if self.effluent is None else _means(self.effluent),
         }
 
     @property
     def _values(self) -> "pd.DataFrame":
-        return self.table.drop(columns=list(CLOCK), errors="ignore").dropna(axis=1, how="all")
+        return self.table.drop(columns=_CLOCK, errors="ignore").dropna(axis=1, how="all")
+
+
+def measured_effluent(records: Records) -> "pd.DataFrame | None":
+    """By the days of its ``series``, with the gaps left in."""
+    if records.effluent is None:
+        return None
+    days = _days(records, records.effluent).to_numpy()
+    return (
+        records.effluent.drop(columns=_CLOCK, errors="ignore")
+        .groupby(days)
+        .mean()
+        .rename_axis("day")
+    )
+
+
+def by_period(records: Records) -> Iterator[tuple[dict[str, Any], dict[str, float]]]:
+    """The mean influent and effluent of each month, or week, that has both."""
+    if records.effluent is None:
+        raise InputError(
+            f"it has no effluent to fit to; name its columns, as {remedy('effluent_nh4')}"
+        )
+    days = [_days(records, table).to_numpy() for table in (records.table, records.effluent)]
+    length = 365.25 / 12 if np.nanmax(days[0]) >= 75 else 7
+    periods = [
+        table["date"].dt.to_period("M").to_numpy()
+        if "date" in table and length > 7
+        else day // length
+        for table, day in zip((records.table, records.effluent), days, strict=True)
+    ]
+    for period, leaving in records.effluent.groupby(periods[1]):
+        if _means(entering := records.table[periods[0] == period]):
+            yield attrs.evolve(records, table=entering).influent, _means(leaving)
+
+
+def _days(records: Records, table: "pd.DataFrame") -> "pd.Series[float]":
+    if "date" in table:
+        return (table["date"] - records.table["date"].min()).dt.total_seconds() / 86_400  # type: ignore[no-any-return]
+    if "time" in table:
+        return table["time"] - records.table["time"].min()  # type: ignore[no-any-return]
+    why = next((note for note in records.notes if note.startswith("dates")), None)
+    raise InputError(why or f"it has no column of dates or times; name one with {remedy('time')}")
+
+
+def _means(table: "pd.DataFrame") -> dict[str, float]:
+    flow = reader.flows(table).to_numpy() if "flow" in table else np.zeros(len(table))
+    means = {}
+    for name, column in table.drop(columns=_CLOCK, errors="ignore").items():
+        if (known := column.notna().to_numpy()).any():
+            weights = flow[known] if name != "flow" and flow[known].sum() > 0 else None
+            means[str(name)] = float(np.average(column[known], weights=weights))
+    return means
 
 
 def read_records(
-    path: str | os.PathLike[str],
+    path: str | os.PathLike[str] | Sequence[str | os.PathLike[str]],
     columns: Mapping[str, str | int] | None = None,
     *,
     dates: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
-    sheet: str | None = None,
+    sheet: str | Sequence[str] | None = None,
+    point: str | Sequence[str] | None = None,
+    effluent: str | None = None,
 ) -> Records:
-    """Read a CSV, TSV or XLSX file. Where it is ambiguous, the error says which argument to give.
+    """Read a plant's records. Where they are unclear, one error asks all its questions, and names
+    the argument that answers each.
 
-    ``columns`` maps a quantity to a header or a column number, with any unit in brackets, as
-    ``{"flow": "Inflow [m3/s]", "cod": 6}``; "none" leaves one out. ``dates`` is "dmy" or "mdy".
+    Args:
+        path: Text (.csv and the like) or a workbook (.xlsx, .xls, .ods); or several such files,
+            listed or named with a star.
+        columns: For a quantity, its header or its column's number, with any unit in brackets:
+            ``{"flow": "Inflow [m3/s]", "cod": 6, "effluent_cod": 7}``. "none" leaves one out.
+        dates: "dmy" or "mdy".
+        decimal: "." or ",".
+        encoding: That of a text, such as "cp1250".
+        sheet: The sheets to read; all that are not hidden, if left out.
+        point: The influent's sampling point, or its plant, as a column of places spells it.
+        effluent: The effluent's sampling point.
+
+    Returns:
+        The ``Records``, in m3/d, g/m3 and °C.
+
+    >>> records = read_records("examples/records.csv")
+    >>> records.means, records.roles, records.warnings
     """
-    import pandas as pd
-
-    with within(str(path)):
+    paths = [found for one in _listed(path) for found in _matching(Path(one))]
+    if not paths:
+        raise InputError("no file is named; give the path of one")
+    with within(", ".join(map(str, paths[:3])) + " and others" * (len(paths) > 3)):
         for name, value, options in (
             ("dates", dates, ("dmy", "mdy", "ymd")),
             ("decimal", decimal, (".", ",")),
         ):
             if value is not None and value not in options:
                 raise unknown(f"value of {name},", value, options)
-        grid = read_grid(Path(path), encoding, sheet)
-        table = split_header(grid.rows)
-        chosen = assign(table, columns or {})
-        raw = {
-            name: [row[index] for row in table.rows.values()] for name, (index, _) in chosen.items()
-        }
-        clock = _clock(raw, dates, table.notes)
-        raw = {name: found for name, found in raw.items() if name not in CLOCK or name == clock}
-        marks = decimal_marks({n: raw[n] for n in raw if n != "date"}, decimal, grid.separator)
-        values = pd.DataFrame(index=pd.Index(list(table.rows), name="line"))
-        for name in marks:
-            values[name] = _numbers(name, chosen[name][1], raw[name], marks[name], table)
-        if "vss" in chosen and "%" in chosen["vss"][1].unit:
-            values["vss"] *= values.get("tss", np.nan) / 100
-        if clock == "date":
-            values.insert(
-                0, "date", pd.to_datetime(pd.Series(raw["date"], values.index), errors="coerce")
-            )
-        if {"no2", "no3"} <= chosen.keys() and "nox" in chosen["no3"][1].text.casefold():
-            values["no3"] -= values["no2"].fillna(0).clip(upper=values["no3"])
-            table.notes.append("no3 was taken as NOx less nitrite")
-        if "tn" in values and "tkn" not in values:
-            values["tkn"] = values["tn"] - (values["no3"].fillna(0) if "no3" in values else 0)
-            values["tkn"] -= values["no2"].fillna(0) if "no2" in values else 0
-            oxidised = "nitrate and nitrite" if "no2" in values else "nitrate"
-            table.notes.append(f"tkn was taken as total nitrogen less any {oxidised}")
-        values = values.drop(columns="tn", errors="ignore")
-        impossible = _remove_impossible(values)
-        used = {name: header.text.strip() for name, (_, header) in chosen.items()}
-        records = Records(values, used, impossible, (*grid.notes, *table.notes))
-        if not records.means:
-            raise InputError(f"its columns for {', '.join(used)} hold no usable number; check them")
-        return records
-
-
-def _clock(raw: dict[str, list[Any]], order: str | None, notes: list[str]) -> str | None:
-    """Reads the dates in place, and tells whether "date" or "time" orders the rows."""
-    if {"year", "month", "date"} <= raw.keys():
-        parts = zip(raw["year"], raw["month"], raw["date"], strict=True)
-        raw["date"] = ["-".join(str(cell).removesuffix(".0") for cell in day) for day in parts]
-    times = raw.get("time", [])
-    if any(
-        isinstance(cell, dt.date | dt.time)
-        or ":" in str(cell)
-        or "-" in str(cell)[1:].replace("e-", "")
-        for cell in times
-    ):
-        days = raw.get("date", [""] * len(times))
-        raw["date"] = [
-            f"{str(day).removesuffix(' 00:00:00')} {t}".strip()
-            for day, t in zip(days, times, strict=True)
-        ]
-    elif times:
-        return "time"
-    if "date" not in raw:
-        return None
-    try:
-        found = cells.dates(raw["date"], order)
-    except InputError as error:  # the means do not depend on it
-        notes.append(str(error))
-        return None
-    if 0 < (unread := found.count(None)) < len(found):
-        notes.append(f"{unread} rows have no date that could be read")
-    raw["date"] = found
-    return "date" if unread < len(found) else None
-
-
-def decimal_marks(
-    raw: Mapping[str, list[Any]], given: str | None, separator: str
-) -> dict[str, str]:
-    evidence = {name: cells.decimal_marks(column) for name, column in raw.items()}
-    in_file = set().union(*(proven for proven, _ in evidence.values()))
-    marks = {}
-    for name, (proven, doubtful) in evidence.items():
-        usual = {"."} if separator == "," or not doubtful else set()
-        options = {given} if given else proven or (in_file if len(in_file) == 1 else usual)
-        if len(options) != 1:
-            problem = (
-                "mixes decimal points and commas"
-                if proven
-                else f"has {doubtful!r}, whose mark may be for decimals or for thousands"
-            )
-            raise InputError(
-                f'the column for {name} {problem}; give decimal = "," or "." (--decimal)'
-            )
-        marks[name] = next(iter(options))
-    return marks
-
-
-def _numbers(name: str, header: Header, column: list[Any], mark: str, table: Table) -> Any:
-    values, limits = np.array([cells.number(cell, mark) for cell in column]).T
-    place = f"{header.text.strip()!r}"
-    words = {
-        str(c)[:20]
-        for c, v in zip(column, values, strict=True)
-        if np.isnan(v) and not cells.is_missing(c)
-    }
-    if words:
-        table.notes.append(f"{place}: taken as missing: {', '.join(map(repr, sorted(words)[:5]))}")
-    if limits.any():
-        table.notes.append(
-            f"{place}: {limits.sum():.0f} values are limits; one below counts as half of it"
+        talk = Dialogue(_wishes(columns or {}), _listed(point), effluent)
+        found = reader.samples(
+            reader.tables(paths, encoding, _listed(sheet), talk), dates, decimal, talk
         )
-    if name == "vss" and "%" in header.unit:
-        return values
-    ask = f"give its unit with {remedy(name, header.text.strip() + ' [UNIT]')}"
-    try:
-        slope, offset, assumed = converter(name, header)
-    except InputError as error:
-        raise InputError(f"{place}: {error}; {ask}") from None
-    if not header.unit and not np.isnan(values).all():
-        usual, ours = np.nanmedian(values), header.text.strip().casefold() == name
-        if (name == "flow" and usual < _PLAINLY_DAILY and not ours) or (
-            name == "temperature" and usual > 45
-        ):
-            raise InputError(f"{place} has no unit of measure, and values near {usual:.3g}; {ask}")
-    if header.text.strip() == "MG":
-        assumed = "million US gallons in a day"
-    if assumed and name not in COMPONENTS:
-        table.notes.append(f"{place} was taken as {assumed.removeprefix('as ')}")
-    return slope * values + offset
+        table, leaving = _sides(found.values)
+        if not (means := _means(table)):
+            raise InputError(
+                f"its columns for {', '.join(found.headers)} hold no usable number; check them"
+            )
+        warnings = tuple(
+            dict.fromkeys(
+                (*talk.doubts, *doubts(table, means, {} if leaving is None else _means(leaving)))
+            )
+        )
+        notes = (*dict.fromkeys(talk.notes), *warnings)
+        return Records(
+            table, found.headers, tuple(found.impossible), notes, warnings, talk.roles, leaving
+        )
 
 
-def _remove_impossible(values: "pd.DataFrame") -> tuple[str, ...]:
-    found: list[tuple[Any, str]] = []
-    for name in values.columns.difference(list(CLOCK)):
-        wrong = values[name][(values[name] < 0) | (values[name] > _HIGHEST.get(name, np.inf))]
-        found += [(line, f"{name} is {value:g}") for line, value in wrong.items()]
-        values.loc[wrong.index, name] = np.nan
-    for part, whole in LAB_PARTS:
-        if part in values and whole in values:
-            pairs = values.loc[values[part] > values[whole], [part, whole]]
-            found += [
-                (line, f"{part} ({a:g}) is above {whole} ({b:g})")
-                for line, a, b in pairs.itertuples()
-            ]
-            values.loc[pairs.index, [part, whole]] = np.nan
-    return tuple(f"line {line}: {problem}" for line, problem in sorted(found))
+def _matching(path: Path) -> list[Path]:
+    """A star in a file's name stands for any text."""
+    found = (
+        sorted(path.parent.glob(path.name)) if "*" in path.name and "**" not in path.name else []
+    )
+    return found or [path]
+
+
+def _listed(given: Any) -> list[Any]:
+    return [] if given is None else [given] if isinstance(given, str | os.PathLike) else list(given)
+
+
+def _wishes(columns: Mapping[str, str | int]) -> dict[str, str]:
+    names = (*quantities(), *ROLES, *(OUT + name for name in quantities()))
+    keys = {key.casefold(): key for key in (*names, *COMPONENTS.names)}
+    for given in (given for given in columns if str(given).casefold() not in keys):
+        raise unknown("quantity", given, names)
+    return {keys[given.casefold()]: str(wish).strip() for given, wish in columns.items()}
+
+
+def _sides(values: "pd.DataFrame") -> tuple["pd.DataFrame", "pd.DataFrame | None"]:
+    """The influent's table and the effluent's, each without the rows that are only the other's."""
+    clock, out = (
+        [name for name in _CLOCK if name in values],
+        [n for n in values.columns if n.startswith(OUT)],
+    )
+    table = values.drop(columns=out)
+    sampled = values[out].notna().any(axis=1).to_numpy()
+    if not sampled.any():
+        return table, None
+    leaving = values[[*clock, *out]].rename(columns=lambda name: name.removeprefix(OUT))
+    entering = table.drop(columns=clock).notna().any(axis=1).to_numpy()
+    return table[entering | ~sampled], leaving[sampled]

@@ -13,11 +13,12 @@ import numpy as np
 from flowsheet.errors import FlowsheetError, InputError, SolveError, unknown, within
 from flowsheet.parameters import number
 from flowsheet.plant import Plant, problem_of
+from flowsheet.records.records import Records, by_period
 from flowsheet.result import Result, number_at
 from flowsheet.studies import varying
 from flowsheet.studies.arguments import by_path, ends
 from flowsheet.studies.remarks import FAILURES, gathered, reason, serious
-from flowsheet.water import Array
+from flowsheet.water import Array, Liquid
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -37,6 +38,32 @@ class Case:
         for path, value in by_path("measurements", self.measured, '"river.nh4": 1.2').items():
             if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
                 raise InputError(f"the measurement of {path} is not a number; leave it out")
+
+    @classmethod
+    def from_records(cls, plant: Plant, records: Records) -> list["Case"]:
+        """A case for each month of a plant's own records: the plant on that month's mean influent,
+        and the mean effluent. Records of under three months are taken by the week."""
+        network = problem_of(plant).network
+        outfalls = [name for name, unit in plant.units.items() if unit.permit()]
+        if len(outfalls) != 1:
+            raise InputError("records are of one effluent, so the plant must have one discharge")
+        known = Liquid.measures(network.components).keys() - {"flow", "temperature", "ph"}
+        cases = []
+        for entering, leaving in by_period(records):
+            sample = {
+                k: v
+                for k, v in entering.items()
+                if k in (*known, "flow", "temperature", "ph", "sulfate", "vfa")
+            }
+            source = plant.units[network.main_source].sampled(sample)
+            if measured := {f"{outfalls[0]}.{k}": v for k, v in leaving.items() if k in known}:
+                cases.append(
+                    cls(
+                        attrs.evolve(plant, units={**plant.units, network.main_source: source}),
+                        measured,
+                    )
+                )
+        return cases
 
 
 @attrs.frozen(eq=False)

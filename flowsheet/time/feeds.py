@@ -10,7 +10,7 @@ import numpy as np
 from flowsheet.errors import InputError, unknown, within
 from flowsheet.network import Network
 from flowsheet.parameters import number
-from flowsheet.records.records import Records, read_records
+from flowsheet.records.records import Records, measured_effluent, read_records
 from flowsheet.solver.vectors import Layout
 from flowsheet.water import Array, Liquid
 
@@ -64,25 +64,31 @@ class Feed:
         return days[(start < days) & (days < end)]
 
 
-def by_source(network: Network, influent: Any) -> dict[str, Any]:
-    """What drives each source. One that is not named is for the largest."""
+def by_source(network: Network, influent: Any) -> tuple[dict[str, Any], Any]:
+    """What drives each source, of which one that is not named is for the largest; and the effluent
+    that was measured, if any records hold it."""
     sources = network.sources
     if influent is None:
-        return {}
+        return {}, None
     if not isinstance(influent, Mapping):
         influent = {network.main_source: influent}
-    drivers = {}
+    drivers, measured = {}, None
     for name, given in influent.items():
         if name not in sources:
             raise unknown("influent", name, sources)
+        place = f"the records of {name!r}"
         if isinstance(given, str | os.PathLike):
-            records = read_records(given)
-            with within(str(given)):
-                given = records.series()
-        drivers[name] = given.series() if isinstance(given, Records) else given
+            given, place = read_records(given), str(given)
+        if isinstance(given, Records):
+            with within(place):
+                given, measured = (
+                    given.series(),
+                    measured_effluent(given) if measured is None else measured,
+                )
+        drivers[name] = given
         if not isinstance(drivers[name], Feed | DailyPattern | None):
             _require_series(name, drivers[name])
-    return drivers
+    return drivers, measured
 
 
 def _require_series(name: str, frame: Any) -> None:

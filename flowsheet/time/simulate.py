@@ -41,18 +41,19 @@ def simulate(
     """Run a plant from its steady state. Ctrl-C ends the run, and keeps what was computed; if the
     run fails on its way, that is the error's ``partial``.
 
-    ``influent`` is a file, a frame indexed by day, a ``DailyPattern``, or a table of them by unit.
-    ``changes`` sets parameters from a day on: ``{2: {"raw.flow": 30000}}``. ``start`` gives the
-    first states: another steady state of the same layout, or a run to go on from. ``inoculum`` is
-    the share of its solids to start with. ``streams``, besides those that leave the plant, are
-    kept ``every`` so many days; all of them if left out.
+    ``influent`` is a file, ``Records``, a frame indexed by day, a ``DailyPattern``, or a table of them
+    by unit. ``changes`` sets parameters from a day on: ``{2: {"raw.flow": 30000}}``.
+    ``start`` gives the first states: another steady state of the same layout, or a run to go on from.
+    ``inoculum`` is the share of its solids to start with. ``streams``, besides those that leave the
+    plant, are kept ``every`` so many days; all of them if left out.
     """
     problem, began = problem_of(plant), perf_counter()
     days, every = _positive("days", days, "d"), _positive("every", every, "d")
     tolerance, inoculum = _positive("tolerance", tolerance), _positive("inoculum", inoculum)
     if not 1e-10 <= tolerance <= 0.5:
         raise InputError(f"tolerance: must be from 1e-10 to 0.5, not {tolerance:g}")
-    planned, drivers = schedule.by_day(changes, days), feeds.by_source(problem.network, influent)
+    planned = schedule.by_day(changes, days)
+    drivers, measured = feeds.by_source(problem.network, influent)
     kept = _kept(problem.network, streams)
     recorder = Recorder(problem.network, days, every, kept, len(problem.controllers))
     moment = first_moment(plant, start)
@@ -67,7 +68,7 @@ def simulate(
             run.go(days, planned, advance)
         if not recorder.taken:
             raise KeyboardInterrupt
-        return run.simulation(plant.name, began)
+        return attrs.evolve(run.simulation(plant.name, began), measured=measured)
     except FlowsheetError as error:
         if recorder.taken:
             error.partial = run.simulation(plant.name, began, failure=str(error))

@@ -39,6 +39,8 @@ class Simulation:
     _end: Moment = attrs.field(repr=False)
     _targets: Mapping[str, Array] = attrs.field(factory=dict, repr=False)
     """Each ``srt``, ``mlss`` and ``return_ratio`` that the plant sets, as it really was."""
+    measured: "pd.DataFrame | None" = attrs.field(default=None, repr=False)
+    """The effluent by day, if the influent's records hold it."""
 
     def __getitem__(self, path: str) -> "pd.Series[Any]":
         import pandas as pd
@@ -103,6 +105,37 @@ class Simulation:
             }
         return found
 
+    def against_records(self, since: float = 0) -> "pd.DataFrame":
+        """For each lab value of the effluent that the records hold: the number of ``samples``, the
+        means as ``measured`` and as ``simulated``, and the mean absolute ``error``. A sample that
+        has only a date is set beside that day's mean, by flow, at the main outfall."""
+        import pandas as pd
+
+        rows, outfall = {}, main_outfall(self)
+        if self.measured is not None and outfall:
+            water, measured = _columns(self._stream(outfall)), self.measured
+            daily = bool(np.allclose(measured.index % 1, 0))
+            measured = measured[
+                (measured.index >= since) & (measured.index <= self.days[-1] - daily / 2)
+            ]
+            for key in (
+                key for key in measured if key in water and key not in ("flow", "temperature")
+            ):
+                samples = measured[key].dropna()
+                ours = _sampled(
+                    self.days, water[key], water["flow"], samples.index.to_numpy(), daily
+                )
+                if len(samples):
+                    rows[key] = (
+                        len(samples),
+                        samples.mean(),
+                        ours.mean(),
+                        np.abs(ours - samples).mean(),
+                    )
+        return pd.DataFrame.from_dict(
+            rows, orient="index", columns=["samples", "measured", "simulated", "error"]
+        )
+
     def to_dict(self, since: float = 0) -> dict[str, Any]:
         """The summaries, as JSON holds them."""
         return {
@@ -116,6 +149,11 @@ class Simulation:
             "outfalls": self.summary(since),
             "means": {name: self.means(name, since) for name in self.streams},
             "balances": {name: balance.to_dict() for name, balance in self.balances.items()},
+            **(
+                {}
+                if self.measured is None
+                else {"against_records": self.against_records(since).to_dict("index")}
+            ),
         }
 
     def _split(self, path: str) -> tuple[str, str]:
@@ -137,6 +175,19 @@ class Simulation:
         if missing := set(names) - self.streams.keys():
             raise InputError(f"{missing.pop()!r} was not kept; list it in streams")
         return mix([self.streams[stream] for stream in names])
+
+
+def _sampled(days: Array, values: Array, flow: Array, at: Array, daily: bool) -> Array:
+    if not daily:
+        return np.interp(at, days, values)
+    sums = [np.append(0, np.cumsum(np.diff(days) * part[:-1])) for part in (flow * values, flow)]
+    load, water = (np.interp(at + 1, days, total) - np.interp(at, days, total) for total in sums)
+    return load / (water + 1e-100)
+
+
+def main_outfall(simulation: Simulation) -> str:
+    outfalls = [name for name, unit in end_of(simulation).network.units.items() if unit.permit()]
+    return max(outfalls, key=lambda name: simulation.means(name)["flow"], default="")
 
 
 def end_of(simulation: Simulation) -> Moment:

@@ -16,7 +16,7 @@ from flowsheet.studies.comparison import Comparison
 from flowsheet.studies.crossover import Crossover
 from flowsheet.studies.explanation import Explanation
 from flowsheet.studies.ranking import Ranking, leaders, trade_off
-from flowsheet.time.simulation import Simulation, end_of, stream_at
+from flowsheet.time.simulation import Simulation, end_of, main_outfall, stream_at
 from flowsheet.views.numbers import figure, label, measure_of
 
 if TYPE_CHECKING:
@@ -268,6 +268,15 @@ def _series(simulation: Simulation, show: Sequence[str]) -> "Figure":
         if 0 < np.ptp(values) < 0.01 * abs(middle):  # else rounding would fill the panel
             axes.update_datalim([(0, 0.95 * middle), (0, 1.05 * middle)])
         axes.set_title(_with(path, _measure(simulation, path)), loc="left", fontsize=10)
+        name, _, key = path.partition(".")
+        if (
+            simulation.measured is not None
+            and key in simulation.measured
+            and name == main_outfall(simulation)
+        ):
+            samples = simulation.measured[key].loc[0 : simulation.days[-1]]
+            axes.plot(samples.index, samples, "k.", linestyle="", markersize=4, label="measured")
+            axes.legend(loc="lower right", bbox_to_anchor=(1, 0.95), fontsize=8, borderpad=0)
         for limit in limits.get(path, ()):
             if 0 < limit < np.inf:
                 axes.axhline(limit, color=_COLOURS[1], linestyle="--", linewidth=1)

@@ -203,6 +203,11 @@ def simulation(made: Simulation, since: float) -> Iterator[RenderableType]:
             f"{name}: quality index {figure(found['quality_index'])} kg/d. Time over the permit:"
             f" {over}."
         )
+    if len(beside := made.against_records(since)):
+        head = ("", "samples", "measured", "simulated", "mean error")
+        yield table(
+            "Beside the effluent that was measured (g/m3)", head, beside.itertuples(name=None)
+        )
     worst = max(balance.relative_error for balance in made.balances.values())
     yield Text(f"Over the run, with what was stored, the balances close to {worst:.0e}.")
     yield from _warnings(made.warnings)
@@ -218,7 +223,16 @@ def records(found: Records, ready: str) -> Iterator[RenderableType]:
     yield table(
         f"{len(found.table)} rows; m3/d, g/m3 and °C; means weighted by flow", head, rows, 2
     )
-    yield from (Text(f"Note: {note}") for note in found.notes)
+    if leaving := found.to_dict()["effluent"]:
+        yield Text(
+            f"Effluent means: {', '.join(f'{k} {figure(v)}' for k, v in leaving.items())}.\n"
+        )
+    roles = list(found.roles.items())
+    yield table("Every column", ("header", "taken as"), roles[:_LONGEST], words=2)
+    if roles[_LONGEST:]:
+        yield Text(f"There are {len(roles) - _LONGEST} more columns; --json lists them all.")
+    yield from (Text(f"Note: {note}") for note in found.notes if note not in found.warnings)
+    yield from _warnings(found.warnings)
     yield from _warnings(f"left out, {line}" for line in found.impossible[:_LONGEST])
     if len(found.impossible) > _LONGEST:
         yield Text(f"{len(found.impossible) - _LONGEST} more were left out; --json lists them all")
