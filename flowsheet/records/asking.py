@@ -42,7 +42,10 @@ class Dialogue:
     """The wishes that have been met."""
 
     def ask(self, text: str, option: str, choices: Sequence[str] = ()) -> None:
-        if all(question.option != option for question in self.questions):
+        if all(
+            (question.option, question.choices) != (option, tuple(choices))
+            for question in self.questions
+        ):
             self.questions.append(Question(text, option, tuple(choices)))
 
     def settle(self) -> None:

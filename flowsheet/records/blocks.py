@@ -77,7 +77,9 @@ def _named(row: Sequence[Any]) -> int:
 
 
 def _is_text(row: Sequence[Any]) -> bool:
-    """A header may hold a stray number, such as its year."""
+    """A header may hold a stray number, such as its year; and a title may be only a month."""
+    if isinstance(row[0], str) and row[0][:3].isalpha() and _breadth(row) == 1 and month_in(row[0]):
+        return True
     values = sum(cell != "" and cells.is_value(cell) for cell in row)
     texts = sum(isinstance(cell, str) and cell != "" for cell in row)
     return not values or (texts > 2 and 3 * values <= _named(row))
@@ -213,11 +215,14 @@ def _labels_on_the_side(rows: Rows) -> int | None:
 def _is_dated(line: Sequence[Any]) -> bool:
     """Whether a row or a column is mostly dates or months."""
     filled = [cell for cell in line if cell != ""]
-    dates = [
-        cell for cell in filled
-        if isinstance(cell, dt.date) or (isinstance(cell, str) and not cells.is_number(cell) and (cells.is_value(cell) or (len(cell) < 12 and month_in(cell))))
-    ]  # fmt: skip
-    return len(dates) > 1 and 2 * len(dates) >= len(filled)
+    dates = sum(map(_is_date, filled))
+    return dates > 1 and 2 * dates >= len(filled)
+
+
+def _is_date(cell: Any) -> bool:
+    if not isinstance(cell, str) or cells.is_number(cell):
+        return isinstance(cell, dt.date)
+    return cells.is_value(cell) or (len(cell) < 12 and month_in(cell) is not None)
 
 
 def _turned(rows: Mapping[int, list[Any]], labels: int) -> Iterator[tuple[list[str], Rows]]:
@@ -235,7 +240,7 @@ def _turned(rows: Mapping[int, list[Any]], labels: int) -> Iterator[tuple[list[s
             titles = []
         row = (
             [*row[:labels], "Date", *row[labels + 1 :]]
-            if dated and not read_header(text_of(row[labels])).role == "time"
+            if dated and read_header(text_of(row[labels])).role != "time"
             else row
         )
         tables[-1][1].append(["" if dated else group, *row])

@@ -51,6 +51,8 @@ class Percent(float):
 def _match(cell: str) -> re.Match[str] | None:
     text = unicodedata.normalize("NFKC", cell[:60]).replace("\u2212", "-")
     text = re.sub(r"^([\d.]+)L$", r"<\1", text)  # China's way to write a limit
+    if re.fullmatch(r"\d{1,4}\.\d\d?\.\d{1,4}\.?", text):  # a date
+        return None
     return _NUMBER.fullmatch(re.sub(r"[\s'\u2019]", "", text))
 
 
@@ -107,6 +109,11 @@ def number(cell: Any, decimal: str) -> tuple[float, bool]:
     value = float(match[2].replace("," if decimal == "." else ".", "").replace(",", "."))
     value = value if abs(value) < 1e15 else math.nan
     return value / 2 if match[1] in ("<", "≤") else value, bool(match[1])
+
+
+def roughly(cell: Any) -> float:
+    """Its value before the decimal mark is known, which is good enough to tell what it is."""
+    return number(cell, "," if isinstance(cell, str) and "," in cell else ".")[0]
 
 
 def decimal_marks(

@@ -16,10 +16,6 @@ When = dt.datetime | float | None
 """A date, or days from some start."""
 
 
-def _figure(cell: Any) -> float:
-    return cells.number(cell, "," if isinstance(cell, str) and "," in cell else ".")[0]
-
-
 def drop_summaries(table: Layout) -> None:
     """Totals and averages are known by their words, by having no date, or by adding up."""
     block, roles = table.block, table.roles
@@ -74,8 +70,8 @@ def _is_summary(text: str, surely: bool) -> bool:
 
 def _adds_up(rows: Sequence[Sequence[Any]]) -> bool:
     for *above, last in zip(*rows, strict=True):
-        figures = [figure for figure in map(_figure, above) if figure > 0]
-        if len(figures) > 2 and math.isclose(sum(figures), _figure(last), rel_tol=1e-3):
+        figures = [figure for figure in map(cells.roughly, above) if figure > 0]
+        if len(figures) > 2 and math.isclose(sum(figures), cells.roughly(last), rel_tol=1e-3):
             return True
     return False
 
@@ -83,7 +79,7 @@ def _adds_up(rows: Sequence[Sequence[Any]]) -> bool:
 def times(table: Layout, order: str, notes: list[str]) -> list[When]:
     """For each row."""
     block, roles = table.block, table.roles
-    columns = {
+    columns: dict[str, list[Any]] = {
         role: block.column(roles[role])
         for role in ("date", "time", "year", "month", "day", "hour", "minute")
         if role in roles
@@ -94,7 +90,7 @@ def times(table: Layout, order: str, notes: list[str]) -> list[When]:
             columns[role] = list(_filled_down(columns[role]))
     days: list[Any] = _days(table, columns, order, notes)
     if not any(days):
-        role = next((role for role in ("time", "day", "hour") if role in columns), None)
+        role = next((role for role in ("time", "day", "hour") if role in columns), "")
         return _elapsed(table, role, columns[role]) if role else [None] * len(block.rows)
     for role in (role for role in ("time", "hour", "minute") if role in columns):
         clock = _clock(columns[role], role)
@@ -125,7 +121,7 @@ def _days(
     ]
     year, month = (next(filter(None, part), None) for part in zip(*titled, strict=True))
     if "date" in columns:  # the user has named the column of days so
-        columns.setdefault("day", columns["date"])
+        columns = {"day": columns["date"], **columns}
     if not ("month" in columns or (month and "day" in columns)):
         return []
     if not (year or "year" in columns):
@@ -137,16 +133,18 @@ def _days(
 
 def _made(year: Any, month: Any, day: Any) -> dt.datetime | None:
     with suppress(ValueError, OverflowError):
-        number = month_in(text_of(month)) or int(_figure(month))
+        number = month_in(text_of(month)) or int(cells.roughly(month))
         return dt.datetime(
-            int(_figure(year)) + 2000 * (_figure(year) < 100), number, int(_figure(day))
+            int(cells.roughly(year)) + 2000 * (cells.roughly(year) < 100),
+            number,
+            int(cells.roughly(day)),
         )
     return None
 
 
 def _clock(column: Sequence[Any], role: str) -> list[dt.timedelta | None]:
     """Beside a date, bare numbers are hours; or shares of a day, or hhmm, if they all could be."""
-    figures = [_figure(cell) for cell in column]
+    figures = [cells.roughly(cell) for cell in column]
     most = max((figure for figure in figures if figure >= 0), default=0)
 
     def hours(figure: float) -> float:
@@ -179,4 +177,4 @@ def _elapsed(table: Layout, role: str, column: Sequence[Any]) -> list[When]:
         term.text in ("hora", "heure", "ora", "uhrzeit", "h") for term in terms(header.text)
     )
     slope = conversion("time", header.unit or ("h" if hourly else "d"), header.text).slope
-    return [None if math.isnan(figure) else slope * figure for figure in map(_figure, column)]
+    return [None if math.isnan(figure) else slope * figure for figure in map(cells.roughly, column)]

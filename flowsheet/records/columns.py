@@ -19,7 +19,7 @@ from flowsheet.records.headers import (
     with_letters,
 )
 from flowsheet.records.layout import Layout
-from flowsheet.records.vocabulary import terms
+from flowsheet.records.vocabulary import meanings, terms
 
 Key = tuple[Any, ...]
 """Of a sample: its time and how many came before it at that time; or else its table and line."""
@@ -63,13 +63,7 @@ def columns(table: Layout, times: Sequence[When], talk: Dialogue) -> list[Column
             talk.roles[table.headers[at].text or f"column {at + 1}"] = role
     sides = _sides(table, times, talk)
     long = "parameter" in roles
-    values = (
-        table.values
-        if not long
-        else [roles["result"]]
-        if "result" in roles and not any(table.headers[at].point for at in table.values)
-        else [at for at in table.values if any(map(cells.is_number, block.column(at)))]
-    )
+    values = _results(table) if long else table.values
     for at in (at for at in table.values if at not in values):
         talk.roles.setdefault(
             table.headers[at].text or f"column {at + 1}", "not used: it holds no results"
@@ -118,6 +112,13 @@ def columns(table: Layout, times: Sequence[When], talk: Dialogue) -> list[Column
             header if header.point or column.side else attrs.evolve(header, point=titled)
         )
     return made
+
+
+def _results(table: Layout) -> list[int]:
+    """Of a table with a row for each result: its one column of them, or one for each point."""
+    numeric = [at for at in table.values if any(map(cells.is_number, table.block.column(at)))]
+    placed = [at for at in numeric if table.headers[at].point and not table.headers[at].unknown]
+    return placed or ([table.roles["result"]] if "result" in table.roles else numeric)
 
 
 def _titled(block: Block) -> str:
@@ -204,6 +205,8 @@ def _telling_apart(table: Layout, times: Sequence[When], talk: Dialogue) -> Iter
 def _points(header: str, labels: list[str], talk: Dialogue) -> dict[str, str]:
     """The side of each label that is kept."""
     wanted = {point.casefold() for point in talk.points}
+    usual = [label for label in labels if "extreme" not in meanings(label, "mark")]
+    labels = [label for label in labels if label in usual or label.casefold() in wanted] or labels
     named = [label for label in labels if label.casefold() in wanted]
     leaving = [
         label for label in labels if talk.effluent and label.casefold() == talk.effluent.casefold()

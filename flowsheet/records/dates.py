@@ -13,7 +13,8 @@ from flowsheet.records.vocabulary import month_in, months, words
 _DATE = re.compile(r"(?:[A-Za-z]-)?(\d{1,4})([-/. ])(\d{1,2})\2(\d{1,4})\.?(?:[ T,]+(\d{1,2}:.*))?")
 _MONTH = re.compile(r"((?:19|20)\d\d)[-/](\d\d?)|(\d\d?)[-/]((?:19|20)\d\d)")
 _TIME = re.compile(
-    r"(?i)(\d{1,2})[:h](\d\d)(?::(\d\d)(?:[.,]\d+)?)? ?(?:([ap])\.?m\.?)? ?(?:Z|UTC|[-+]\d\d:?\d\d|uhr)?"
+    r"(?i)(\d{1,2})[:h](\d\d)(?::(\d\d)(?:[.,]\d+)?)?"
+    r" ?(?:([ap])\.?m\.?)? ?(?:Z|UTC|[-+]\d\d:?\d\d|uhr)?"
 )
 _WEEKDAY = re.compile(r"^[^\W\d]{2,10}\.?,? (?=\d{1,4}[-/.]\d)")
 _EXCEL_EPOCH = dt.datetime(1899, 12, 30)
@@ -24,6 +25,7 @@ NO_YEAR = 2000
 @lru_cache(maxsize=4096)
 def _plain(cell: str) -> str:
     """With Chinese dates as ISO ones, and without a day of the week."""
+    cell = f"{NO_YEAR}年{cell}" if re.match(r"\d\d?月\d\d?日", cell) else cell
     text = re.sub(
         r"^(\d{4})年(\d\d?)月(?:(\d\d?)日)?",
         lambda m: "-".join(filter(None, m.groups())),
@@ -57,9 +59,8 @@ def _named(text: str) -> dt.datetime | None:
         figures = ["1", figures[0]] if whole_month else [figures[0], str(NO_YEAR)]
     day, year = figures[::-1] if len(figures[0]) == 4 else figures
     with suppress(ValueError, OverflowError):
-        return dt.datetime(_year(int(year)), months()[names[-1]], int(day)) + (
-            time_of_day(clock[0]) if clock else dt.timedelta()
-        )  # type: ignore[operator]
+        midnight = dt.datetime(_year(int(year)), months()[names[-1]], int(day))
+        return midnight + (time_of_day(clock[0] if clock else "") or dt.timedelta())
     return None
 
 

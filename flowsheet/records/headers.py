@@ -21,6 +21,7 @@ _BASES = {
     "tp": "p",
     "sulfate": "s",
 }
+_REMARK = re.compile(r"\((?:[^\s()]+\s+){3,}[^()]*\)")
 _MODIFIED = {("soluble", "cod"): "scod", ("soluble", "bod5"): "sbod5", ("volatile", "tss"): "vss"}
 _PLAIN = {"filler", "summary", "water", "load", "air", "extreme", "derived"}
 
@@ -60,8 +61,14 @@ def read_header(*parts: str) -> Header:
         filter(None, (named.get(name.strip().casefold()) for name in names)), None
     ):
         return Header(text, component, unit, point=point_of(names[0]) if names[1:] else "")
+    names = tuple(_REMARK.sub(_kept, name) for name in names)
     said = [term for name in dict.fromkeys(names) for term in terms(name)]
     return _understood(Header(text, unit=unit, point=_point(said)), said)
+
+
+def _kept(remark: re.Match[str]) -> str:
+    """A long explanation in brackets says nothing more, unless it names a place."""
+    return remark[0] if point_of(remark[0]) else " "
 
 
 def point_of(text: str) -> str:

@@ -9,7 +9,14 @@ import attrs
 from flowsheet.records import cells, dates
 from flowsheet.records.asking import Dialogue
 from flowsheet.records.blocks import Block, text_of
-from flowsheet.records.headers import Header, point_of, read_header, with_letters
+from flowsheet.records.headers import (
+    EFFLUENT,
+    INFLUENT,
+    Header,
+    point_of,
+    read_header,
+    with_letters,
+)
 from flowsheet.records.measures import split_unit
 from flowsheet.records.vocabulary import month_in, words
 
@@ -52,7 +59,7 @@ def layout(block: Block, talk: Dialogue) -> Layout:
     rows = list(block.rows.values())
     rows = rows[:: -(-len(rows) // _SAMPLE) or 1] + rows[:50]
     columns = [[row[at] for row in rows if row[at] != ""] for at in range(len(headers))]
-    points, labels, signs, spoken = [], [], [], set()
+    points, labels, signs, spoken = list[int](), list[int](), list[int](), set[int]()
     for key, wish in talk.columns.items():
         for at, header in enumerate(headers):
             found, unit = wished(wish, (header.text, *block.parts[at]), at + 1)
@@ -65,13 +72,24 @@ def layout(block: Block, talk: Dialogue) -> Layout:
                 )
     for at, (header, column) in enumerate(zip(headers, columns, strict=True)):
         role = "" if at in spoken or not column else _role(header, column)
+        role = "" if role in ("result", "unit") and "derived" in header.marks else role
         if role == "index":
             headers[at] = Header(header.text, role=role)
         elif (role in ("point", "label", "sign") and "point" not in talk.columns) or role == "sign":
             {"point": points, "label": labels, "sign": signs}[role].append(at)
         elif role in ROLES and role not in talk.columns:
             roles.setdefault(role, at)
-    if "parameter" not in roles:
+    if "parameter" in roles:  # a description of each parameter tells nothing of its place
+        named = {row[roles["parameter"]] for row in rows}
+        points = [
+            at
+            for at in points
+            if headers[at].role == "point"
+            or at in spoken
+            or len({(row[at], row[roles["parameter"]]) for row in rows}) > len(named)
+            or len({row[at] for row in rows}) == 1
+        ]
+    else:
         roles = {role: at for role, at in roles.items() if role in CLOCK}
     return Layout(block, headers, roles, points, labels, signs)
 
@@ -147,9 +165,10 @@ def _of_words(header: Header, texts: list[str], count: int) -> str:
         return "parameter"
     if header.role in ("date", "day"):
         return "date"
-    if header.role == "point" or (
-        2 * sum(len(t) < 40 and bool(point_of(t)) for t in texts) >= len(texts)
-        and 2 * len(texts) <= count
+    placed = [point_of(text) for text in texts if len(text) < 60]
+    outer = {INFLUENT, EFFLUENT} & {*placed} and 2 * sum(map(bool, placed)) >= len(texts)
+    if (header.role == "point" and len(texts) <= max(count / 3, 12)) or (
+        outer and 2 * len(texts) <= count
     ):
         return "point"
     return "label" if not header.quantity else ""

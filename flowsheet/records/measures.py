@@ -7,19 +7,40 @@ from flowsheet.errors import InputError
 from flowsheet.measures import convert
 
 _AMOUNTS = {
-    "mg": "mg|毫克", "ug": "[µμu]g", "kg": "kg|千克|公斤", "g": "g", "lb": "lbs?|pounds", "t": "t|tons?|tonnes?|吨",
-    "mmol": "mmol|meq|mval", "mol": "mol", "m3": r"m\^?3|m\*\*3|cu\.? ?m|mc|立方米", "Mgal": r"mgal|mil(?:lion)?\.? gal(?:lon)?s?",
-    "kgal": "kgal|1000 gal", "gal": "gal(?:lon)?s?", "kL": "kl", "ML": "ml|megalit(?:er|re)s?", "L": "l|lit(?:er|re)s?|lts?",
-}  # fmt: skip
+    "mg": "mg|毫克",
+    "ug": "[µμu]g",
+    "kg": "kg|千克|公斤",
+    "g": "g",
+    "lb": "lbs?|pounds",
+    "t": "t|tons?|tonnes?|吨",
+    "mmol": "mmol|meq|mval",
+    "mol": "mol",
+    "m3": r"m\^?3|m\*\*3|cu\.? ?m|mc|立方米",
+    "Mgal": r"mgal|mil(?:lion)?\.? gal(?:lon)?s?",
+    "kgal": "kgal|1000 gal",
+    "gal": "gal(?:lon)?s?",
+    "kL": "kl",
+    "ML": "ml|megalit(?:er|re)s?",
+    "L": "l|lit(?:er|re)s?|lts?",
+}
 _PER = {
-    "L": "l|lt|lit(?:er|re)|dm3|升", "m3": r"m\^?3", "d": "d|day|dia|día|j|jour|tag|dag|g|gg|giorno|die|天|日",
-    "h": "h|hr|hour|hora|ora|小时|时", "s": "s|sec|seg|second", "min": "min", "month": "month|mes|mês|mese|mois|monat|月",
+    "L": "l|lt|lit(?:er|re)|dm3|升",
+    "m3": r"m\^?3",
+    "d": "d|day|dia|día|j|jour|tag|dag|g|gg|giorno|die|天|日",
+    "h": "h|hr|hour|hora|ora|小时|时",
+    "s": "s|sec|seg|second",
+    "min": "min",
+    "month": "month|mes|mês|mese|mois|monat|月",
     "year": "a|y|yr|year|an|año|ano|anno|年",
-}  # fmt: skip
+}
 _WHOLE = {
-    "mg/L": "mgl|ppm", "MGD": "mgd", "MLD": "mld", "m3/d": "kld|cmd|m3d", "gpm": "gpm", "gpd": "gpd", "cfs": "cfs",
-    "L/s": "lps", "%": "%", "°C": r"(?:°|deg(?:rees?)?\.?|o)[ _]?c|celsius", "°F": r"(?:°|deg(?:rees?)?\.?|o(?=(?-i:F)))[ _]?f|fahrenheit",
-}  # fmt: skip
+    "mg/L": "mgl|ppm",
+    "m3/d": "kld|cmd|m3d",
+    "L/s": "lps",
+    "°C": r"(?:°|deg(?:rees?)?\.?|o)[ _]?c|celsius",
+    "°F": r"(?:°|deg(?:rees?)?\.?|o(?=(?-i:F)))[ _]?f|fahrenheit",
+    **{unit: unit for unit in ("MGD", "MLD", "gpm", "gpd", "cfs", "%")},
+}
 _BASIS = r"(?:caco3|hco3|(?:nh[34]|no[23]|[sp]o4)(?:-?[nsp])?|cod|o2|ss|tss|hac|[nps])"
 _START, _END = r"(?<![A-Za-z\d])", r"(?![A-Za-z\d])"
 
@@ -36,6 +57,7 @@ _RATIO = re.compile(
 _WORD = re.compile(rf"(?i)(?:{_START}|(?=[%°]))(?:{_groups(_WHOLE, 'w')}){_END}")
 _AMOUNT = re.compile(rf"(?i){_TIMES}(?:{_groups(_AMOUNTS, 'a')})")
 _TRAILING = re.compile(r"(?<=[ _])(m3|kg|lbs?|[CF])$")
+_IN = re.compile(r"(?<=[^\W_]|\)) (?:in|en|em) (?=(?:mg/|g/|kg|m3|l/|°|%)\S*$)")
 _BRACKETS = re.compile(r"[(\[]([^)\]]*)[)\]]")
 _BARE = {
     "c": "°C",
@@ -68,6 +90,7 @@ def _times(match: re.Match[str]) -> str:
 
 def split_unit(text: str) -> tuple[str, str]:
     """The text without its unit of measure; and that, in one spelling."""
+    text = _IN.sub(" ", text)
     if match := _RATIO.search(text):
         unit = f"{_times(match)}{_named(match, _AMOUNTS, 'a')}/{_named(match, _PER, 'p')}"
         return f"{text[: match.start()]} {text[match.end() :]}", unit

@@ -59,8 +59,8 @@ def samples(
     found: Sequence[Block], order: str | None, decimal: str | None, talk: Dialogue
 ) -> Samples:
     layouts = [layout(block, talk) for block in found]
-    for table in layouts:
-        clock.drop_summaries(table)
+    for one in layouts:
+        clock.drop_summaries(one)
     unsure = False
     try:
         order = order or dates.order_of(
@@ -69,7 +69,8 @@ def samples(
     except InputError as error:  # the means do not depend on it
         talk.notes.append(str(error))
         order, unsure = "dmy", True
-    every = [c for t in layouts for c in columns(t, clock.times(t, order, talk.notes), talk)]
+    filled = [one for one in layouts if one.block.rows]
+    every = [c for t in filled for c in columns(t, clock.times(t, order, talk.notes), talk)]
     for point in (*talk.points, *filter(None, [talk.effluent])):
         if f"point {point.casefold()}" not in talk.heard:
             raise InputError(f"no row is of the point {point!r}; name one as its column spells it")
@@ -108,24 +109,19 @@ def _without_twins(chosen: Chosen, talk: Dialogue) -> Chosen:
     known: dict[str, dict[Key, Any]] = {name: {} for name in chosen}
     order = list(dict.fromkeys(column.block for its in chosen.values() for column in its))
     own = {b: [(n, c) for n, its in chosen.items() for c in its if c.block is b] for b in order}
-    for block in sorted(
-        order, key=lambda b: not any(column.point == INFLUENT for _, column in own[b])
-    ):
-        if kept and (
-            why := _clash(block, own[block], known, kept, [pair for b in kept for pair in own[b]])
-        ):
-            if block.sheet is kept[0].sheet or block.file != kept[0].file:
-                if any(column.point == INFLUENT for _, column in own[block]) or not any(
-                    c.point == INFLUENT for _, c in own[kept[0]]
-                ):
-                    where = block.where or f"the table from {block.place(min(block.rows))}"
-                    raise InputError(
-                        f"{where} {why}; give only one of them, or title each as the influent or "
-                        f"the effluent"
-                    )
+    marked = {block: any(column.point == INFLUENT for _, column in own[block]) for block in order}
+    for block in sorted(order, key=lambda block: not marked[block]):
+        if kept and (why := _clash(block, own, known, kept)):
+            where = block.where or f"the table from {block.place(min(block.rows))}"
+            other_sheet = block.sheet is not kept[0].sheet and block.file == kept[0].file
+            if not other_sheet and marked[block] == marked[kept[0]]:
+                raise InputError(
+                    f"{where} {why}; give only one of them, or title each as the influent or the "
+                    f"effluent"
+                )
             talk.doubts.append(
-                f"{block.where or 'the table from ' + block.place(min(block.rows))} was not used, "
-                f"as it {why}; to read it instead, give --sheet"
+                f"{where} was not used, as it "
+                f"{why}{'; to read it instead, give --sheet' * other_sheet}"
             )
             continue
         kept.append(block)
@@ -145,11 +141,11 @@ def _without_twins(chosen: Chosen, talk: Dialogue) -> Chosen:
 
 def _clash(
     block: Block,
-    own: list[tuple[str, Column]],
+    by_table: dict[Block, list[tuple[str, Column]]],
     known: dict[str, dict[Key, Any]],
     kept: list[Block],
-    others: list[tuple[str, Column]],
 ) -> str:
+    own, others = by_table[block], [pair for one in kept for pair in by_table[one]]
     if block.sheet is not kept[0].sheet and "summary" in meanings(block.sheet.name, "mark"):
         return "is a summary"
     for name, column in own:
@@ -265,7 +261,7 @@ def flows(table: "pd.DataFrame", whole_mean: bool = True) -> "pd.Series[float]":
 def _decimal_marks(
     pairs: Sequence[tuple[str, Column]], given: str | None, talk: Dialogue
 ) -> dict[int, str]:
-    marks = {}
+    marks: dict[int, str] = {}
     for _, group in groupby(
         sorted(pairs, key=lambda pair: pair[1].block.file), lambda pair: pair[1].block.file
     ):
@@ -292,7 +288,8 @@ def _derive(values: "pd.DataFrame", chosen: Chosen, talk: Dialogue) -> None:
         )
         oxidised = "nitrate and nitrite" if "no2" in values else "nitrate"
         talk.notes.append(f"tkn was taken as total nitrogen less any {oxidised}")
-    values.drop(columns="tn", errors="ignore", inplace=True)
+    if "tn" in values:
+        del values["tn"]
 
 
 def _account(

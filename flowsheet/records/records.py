@@ -68,6 +68,7 @@ class Records:
     def series(self) -> "pd.DataFrame":
         """The values by days from the first row, with gaps filled in along straight lines."""
         given = self._values.groupby(_days(self, self.table).to_numpy()).mean().rename_axis("day")
+        given = given.dropna(axis=1, how="all")  # a value with no date has no place in time
         series = given.interpolate("index", limit_direction="both")
         pairs = [pair for pair in LAB_PARTS if {*pair} <= {*series}]
         for part, whole in pairs:  # a value that is filled in gives way to one that was measured

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import chain, groupby
+from statistics import median
 
 import attrs
 
@@ -40,6 +41,7 @@ def _of_a_table(columns: list[Column], talk: Dialogue) -> Chosen:
         if name not in ROLES and (column := _wished(name, wish, columns)):
             found[name] = [column]
             talk.heard.add(name)
+    _tell_twins_apart(columns, talk)
     taken = {id(column.cells) for its in found.values() for column in its}
     weather = any("weather" in column.header.marks for column in columns)
     rivals: dict[str, list[Column]] = {}
@@ -59,6 +61,44 @@ def _of_a_table(columns: list[Column], talk: Dialogue) -> Chosen:
     for name, its in rivals.items():
         found[name] = _best(name, its, talk)
     return found
+
+
+def _tell_twins_apart(columns: list[Column], talk: Dialogue) -> None:
+    """Two unlabelled sets of the same columns, of which one is far the weaker."""
+    sets: dict[str, list[Column]] = {}
+    for column in columns:
+        if column.header.quantity and column.count and not (column.point or column.header.unknown):
+            sets.setdefault(column.header.quantity, []).append(column)
+    twins = {
+        name: its
+        for name, its in sets.items()
+        if len(its) == 2 and its[0].header.unit == its[1].header.unit
+    }
+    ratios = [
+        _usual(its[0]) / _usual(its[1])
+        for name, its in twins.items()
+        if name in ("cod", "bod5", "tss")
+    ]
+    if (
+        len(ratios) < 2
+        or not (min(ratios) > 3 or max(ratios) < 1 / 3)
+        or talk.columns.keys() & twins
+    ):
+        return
+    for its in twins.values():
+        for column, side in zip(
+            its[:: 1 if ratios[0] > 1 else -1], (INFLUENT, EFFLUENT), strict=True
+        ):
+            column.header = attrs.evolve(
+                column.header, point=side, text=f"{column.header.text} (column {column.number})"
+            )
+    talk.doubts.append(
+        "two sets of columns name no point, so the stronger was taken as the influent"
+    )
+
+
+def _usual(column: Column) -> float:
+    return median([figure for figure in map(cells.roughly, column.cells) if figure > 0] or [1])
 
 
 def _wished(name: str, wish: str, columns: list[Column]) -> Column | None:
@@ -114,7 +154,7 @@ def _unfit(column: Column, weather: bool, talk: Dialogue) -> str:
     if (
         header.quantity == "temperature" and not (column.header.point or "water" in header.marks)
     ) or "air" in header.marks:
-        figures = (cells.number(cell, "," if "," in str(cell) else ".")[0] for cell in column.cells)
+        figures = map(cells.roughly, column.cells)
         freezing = (
             sum(-50 < figure < (32 if header.unit == "°F" else 0) for figure in figures)
             > 0.02 * column.count
@@ -144,6 +184,7 @@ def _standing(column: Column) -> tuple[bool, ...]:
         bool(column.point),
         not header.unknown,
         header.unit != "%",
+        bool(header.unit) or "conc" in header.text.casefold(),
     )
 
 

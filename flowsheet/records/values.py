@@ -37,7 +37,7 @@ _FLOWS = ("m3/d", "m3/h", "m3/s", "L/s", "MGD", "MLD", "gpm")
 def numbers(
     name: str, column: Column, mark: str, talk: Dialogue, american: bool
 ) -> tuple[Array, str]:
-    """The values, and their kind: "load" in g/d, "share" of the TSS, or "" for what they should be."""
+    """The values, and their kind: "load" in g/d, "share" of the TSS, or else ""."""
     quantity, header = name.removeprefix(OUT), column.header
     values, unit = _parsed(name, column, mark, talk), header.unit
     if any(
@@ -104,17 +104,11 @@ def _parsed(name: str, column: Column, mark: str, talk: Dialogue) -> Array:
                 f"{place}: {len(undetected)} values of ND (not detected) count as {least:g}"
             )
     zeros = values == 0
-    daily = quantity == "flow" and _spacing(column) >= 1
-    if (
-        zeros.any()
-        and (name in _NEVER_NONE or daily or quantity in ("cod", "ph", "tn"))
-        and not (quantity == "flow" and zeros.all())
-    ):
-        if not _is_a_series_of_ours(column):
-            values[zeros] = np.nan
-            talk.doubts.append(
-                f"{place}: {zeros.sum()} zeros were taken as no sample, and left out"
-            )
+    daily = quantity == "flow" and zeros.any() and not zeros.all() and _spacing(column) >= 1
+    never = name in _NEVER_NONE or daily or quantity in ("cod", "ph", "tn")
+    if zeros.any() and never and not _is_a_series_of_ours(column):
+        values[zeros] = np.nan
+        talk.doubts.append(f"{place}: zeros ({zeros.sum()}) were taken as no sample, and left out")
     return values
 
 

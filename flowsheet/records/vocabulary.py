@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 _CHINESE = "\u4e00-\u9fff"
+_CAMEL = re.compile(r"[A-Za-z\d]*[a-z]{2}[A-Z][A-Za-z\d]*")
 _LONGEST = 8  # words in a phrase
 
 
@@ -45,30 +46,45 @@ def _phrases() -> dict[tuple[str, ...], list[Term]]:
 @lru_cache(maxsize=4096)
 def terms(text: str) -> tuple[Term, ...]:
     """The longest phrases come first."""
-    left, found = words(text), list[Term]()
+    left, found = words(_CAMEL.sub(_parted, text)), list[Term]()
     while left:
-        size = next(
-            (n for n in range(min(_LONGEST, len(left)), 0, -1) if tuple(left[:n]) in _phrases()), 0
-        )
-        found += (
-            _phrases()[tuple(left[:size])] if size else _unglued(left[0]) or [Term("", "", left[0])]
-        )
+        sizes = range(min(_LONGEST, len(left)), 0, -1)
+        size = next((size for size in sizes if tuple(left[:size]) in _phrases()), 0)
+        found += _phrases()[tuple(left[:size])] if size else _unglued(left[0]) or _led(left[0])
         left = left[size or 1 :]
     return tuple(found)
 
 
+def _parted(match: re.Match[str]) -> str:
+    return (
+        match[0]
+        if (match[0].casefold(),) in _phrases()
+        else re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", match[0])
+    )
+
+
 def _unglued(word: str, depth: int = 3) -> list[Term]:
-    """Known words that are written as one, such as "CODin" or "InfluentFlow"."""
+    """Known words that are written as one, such as "CODin" or "influentflow"."""
     if known := _phrases().get((word,)):
         return known
     for cut in range(min(len(word) - 1, 20), 1, -1) if depth > 1 else ():
-        head, tail = _phrases().get((word[:cut],)), word[cut:]
-        if head and len(tail) == 1 and cut > 2 and head[0].kind == "quantity" and tail in "ieo":
+        if not (head := _phrases().get((word[:cut],))):
+            continue
+        tail = word[cut:]
+        if tail in ("i", "e", "o") and cut > 2 and head[0].kind == "quantity":
             return [*head, Term("", "", tail)]
-        if head and len(tail) > 1 and len(word) > 3 and (rest := _unglued(tail, depth - 1)):
-            if any(term.kind in ("quantity", "role") for term in (*head, *rest)):
-                return [*head, *rest]
+        rest = _unglued(tail, depth - 1) if len(tail) > 1 and len(word) > 3 else []
+        if rest and any(term.kind in ("quantity", "role") for term in (*head, *rest)):
+            return [*head, *rest]
     return []
+
+
+def _led(word: str) -> list[Term]:
+    """An unknown word, which may start with the long name of a quantity."""
+    for cut in range(min(len(word) - 1, 20), 7, -1):
+        if (head := _phrases().get((word[:cut],))) and head[0].kind == "quantity":
+            return [*head, Term("", "", word[cut:])]
+    return [Term("", "", word)]
 
 
 def meanings(text: str, kind: str) -> list[str]:

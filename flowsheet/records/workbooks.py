@@ -45,12 +45,12 @@ class Book:
         rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
         for (top, left), (bottom, right) in sheet.merged_cell_ranges or ():
             held = rows[top][left] if top < len(rows) and left < len(rows[top]) else ""
-            for row in (
+            for merged in (
                 rows[top : bottom + 1]
                 if not isinstance(held, int | float) or left == right == 0
                 else ()
             ):
-                row[left : right + 1] = [held] * len(row[left : right + 1])
+                merged[left : right + 1] = [held] * len(merged[left : right + 1])
         for row, column in (*formulas, *percentages):
             rows += [[] for _ in range(row + 1 - len(rows))]
             rows[row] += [""] * (column + 1 - len(rows[row]))

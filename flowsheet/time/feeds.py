@@ -81,10 +81,8 @@ def by_source(network: Network, influent: Any) -> tuple[dict[str, Any], Any]:
             given, place = read_records(given), str(given)
         if isinstance(given, Records):
             with within(place):
-                given, measured = (
-                    given.series(),
-                    measured_effluent(given) if measured is None else measured,
-                )
+                measured = measured_effluent(given) if measured is None else measured
+                given = given.series()
         drivers[name] = given
         if not isinstance(drivers[name], Feed | DailyPattern | None):
             _require_series(name, drivers[name])

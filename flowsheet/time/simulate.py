@@ -41,11 +41,23 @@ def simulate(
     """Run a plant from its steady state. Ctrl-C ends the run, and keeps what was computed; if the
     run fails on its way, that is the error's ``partial``.
 
-    ``influent`` is a file, ``Records``, a frame indexed by day, a ``DailyPattern``, or a table of them
-    by unit. ``changes`` sets parameters from a day on: ``{2: {"raw.flow": 30000}}``.
-    ``start`` gives the first states: another steady state of the same layout, or a run to go on from.
-    ``inoculum`` is the share of its solids to start with. ``streams``, besides those that leave the
-    plant, are kept ``every`` so many days; all of them if left out.
+    Args:
+        plant: The plant.
+        days: How long to run.
+        influent: A file, ``Records``, a frame indexed by day or a ``DailyPattern``; or a table of
+            them by unit.
+        changes: Parameters to set from a day on, as ``{2: {"raw.flow": 30000}}``.
+        start: Where the states start: another steady state of the layout, or a run to go on from.
+        inoculum: The share of its solids to start with.
+        every: The days between samples.
+        streams: Those to keep, besides those that leave the plant; all of them if left out.
+        tolerance: The relative error that a step may make.
+        progress: Whether to show a bar; if left out, in a terminal.
+
+    Returns:
+        The ``Simulation``.
+
+    >>> simulate(example("bsm1"), 2, influent=DailyPattern())["river.nh4"].max()
     """
     problem, began = problem_of(plant), perf_counter()
     days, every = _positive("days", days, "d"), _positive("every", every, "d")

@@ -47,9 +47,10 @@ def generated(seeds, folder):
         yield f"{seed} ({writer.layout}, {writer.language}, {writer.format})", found, detail
 
 
-def public():
+def public(answered):
     for name, about in json.loads((PUBLIC / "expected.json").read_text("utf-8")).items():
-        yield name, *outcome(PUBLIC / name, about["right"], about.get("absent", ()), 0.02)
+        options = about.get("answers", {}) if answered else {}
+        yield name, *outcome(PUBLIC / name, about["right"], about["absent"], 0.02, **options)
 
 
 def report(title, rows):
@@ -82,6 +83,7 @@ if __name__ == "__main__":
         count = int(sys.argv[1]) if sys.argv[1:] else 1000
         report("Generated", generated(range(1000, 1000 + count), Path(scratch)))
         if PUBLIC.is_dir():
-            report("Public", public())
+            report("Public", public(answered=False))
+            report("Public, with the questions answered", public(answered=True))
         if "growth" in sys.argv:
             growth(Path(scratch))

@@ -100,7 +100,8 @@ def test_gaps_limits_and_impossible_rows(read):
         ("COD,CSB\n300,310\n", "could each be cod", {"columns": {"cod": "CSB"}}),
         ("COD;TSS\n1.250;300\n", "decimals or for thousands", {"decimal": ","}),
         ("300,200\n310,190\n", "no column has a header", {"columns": {"cod": 1}}),
-        ("COD (kg/d)\n300\n", "cannot be converted", {"columns": {"cod": "[mg/L]"}}),
+        ("COD (kg/d)\n300\n", "no flow to divide it by", {"columns": {"cod": "[mg/L]"}}),
+        ("COD (mS/cm)\n300\n", "cannot be converted", {"columns": {"cod": "[mg/L]"}}),
     ],
 )
 def test_ambiguity_is_asked_about(read, text, message, remedy):
@@ -141,7 +142,7 @@ def test_a_plant_file_can_point_at_records(tmp_path):
     )
     plant = flowsheet.load(tmp_path / "plant.toml")
     assert [plant[f"raw.{key}"] for key in ("flow", "cod", "temperature")] == [2000, 375.375, 12]
-    assert "'cod' was taken as g/m3" in plant.solve().warnings[1]
+    assert "'cod' was taken as g/m3" in " ".join(plant.solve().warnings)
     (tmp_path / "deeper").mkdir()
     flowsheet.save(plant, tmp_path / "deeper/copy.toml")
     assert 'records = "../lab.csv"' in (tmp_path / "deeper/copy.toml").read_text()
