@@ -30,6 +30,8 @@ _TRADE_SPELLINGS = {
     r"(?i)\b(?:mgal|mil(?:lion)?\.? gal(?:lon)?s?)\b": "MG",
     r"(?i)^mg(?=/(?:l|dm3)\b)": "mg",
     r"(?i)\blbs\b": "lb",
+    r"(?i)^ppd$": "lb/d",
+    r"^(m?g) ?O2/": r"\1/",
     r"(?i) per ": "/",
     r"\b(M[23]|FT[23]?|LB|KG|GAL|PPM|D|DAY|HR?|MIN|HA)\b": lambda match: match[1].lower(),
     r"\bcf\b": "ft3",
@@ -150,6 +152,8 @@ def _concentration(text: str, measure: str, amount: str, substance: str | None) 
     ways += [(name, "g/m3", 1 / grams) for name, grams in weights.items()]
     if not substance:  # laboratories weigh alkalinity as CaCO3 without saying so
         ways.append(("", "g/m3", 1 / weights["CaCO3"]))
+    elif substance == "CaCO3":
+        plain, ways = re.sub(r"(?i:eq)(?=\s*/)", "mol", plain), [*ways, ("", "mol/m3", 50)] if "eq" in plain.casefold() else ways
     elif amount == "g" and substance in _MOLAR_MASS:
         ways += [(s, "mol/m3", _MOLAR_MASS[substance]) for s in ("", substance)]
     for name, given, factor in ways:

@@ -71,7 +71,7 @@ def declared(
 def _as_concentration(text: str, flow: float) -> str:
     """A load, such as "4800 kg/d", in the flow of the unit that it is given for."""
     load = re.fullmatch(
-        r"(?i)(.*?\d\s*(?:kg|g|lbs?|t))( \w+)?\s*(?:/| per )\s*(d|day|h)\b(.*)", text[:100]
+        r"(?i)(.*?\d\s*(?:kg|g|lbs?|t))( \w+)?\s*(?:/| per )\s*(d|day|h)\b(.*)", re.sub(r"(?i)\bppd\b", "lb/d", text[:100])
     )
     if not load:
         return text

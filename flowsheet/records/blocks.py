@@ -3,6 +3,7 @@
 import datetime as dt
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
 from typing import Any
 
 import attrs
@@ -57,7 +58,28 @@ def blocks(sheet: Sheet) -> list[Block]:
             for titles, table in _turned(rows, labels)
             for one in _scan(sheet, table, titles, True)
         ]
-    return _scan(sheet, rows, [], False)
+    return [one for block in _scan(sheet, rows, [], False) for one in _parted(block)]
+
+
+def _parted(block: Block) -> Iterator[Block]:
+    """Tables that stand side by side, each with its own dates. Columns keep their numbers."""
+    dated = [at for at, header in enumerate(block.headers) if header.role == "date"]
+    starts = [at for at in dated if block.parts[at][-1] == block.parts[dated[0]][-1]]
+    if len(starts) < 2 or dated[0] or any(b - a < 2 for a, b in pairwise(starts)):
+        yield block
+        return
+    for first, end in pairwise([*starts, len(block.parts)]):
+        own = [first <= at < end for at in range(len(block.parts))]
+        yield attrs.evolve(
+            block,
+            parts=[part if kept else () for part, kept in zip(block.parts, own, strict=True)],
+            rows={
+                line: [cell if kept else "" for cell, kept in zip(row, own, strict=True)]
+                for line, row in block.rows.items()
+                if any(cell != "" for cell in row[first:end])
+            },
+            passed={} if first else block.passed,
+        )
 
 
 def text_of(cell: Any) -> str:

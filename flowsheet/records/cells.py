@@ -51,6 +51,7 @@ class Percent(float):
 def _match(cell: str) -> re.Match[str] | None:
     text = unicodedata.normalize("NFKC", cell[:60]).replace("\u2212", "-")
     text = re.sub(r"^([\d.]+)L$", r"<\1", text)  # China's way to write a limit
+    text = re.sub(r"(?<=\d)(\s?\*{1,3}| J)$", "", text)  # a footnote, or an estimate's flag
     if re.fullmatch(r"\d{1,4}\.\d\d?\.\d{1,4}\.?", text):  # a date
         return None
     return _NUMBER.fullmatch(re.sub(r"[\s'\u2019]", "", text))
@@ -61,12 +62,18 @@ def is_missing(cell: Any) -> bool:
 
 
 def is_undetected(cell: Any) -> bool:
-    return isinstance(cell, str) and cell.casefold().replace("< ", "<") in _undetected()
+    return isinstance(cell, str) and cell.casefold().replace("< ", "<") in _listed("not_detected")
+
+
+@lru_cache(maxsize=4096)
+def marks_no_sample(cell: str) -> bool:
+    """Such as "Field blank", or a historian's "Bad"."""
+    return " ".join(cell.casefold().replace("ü", "u").split()) in _listed("no_sample")
 
 
 @cache
-def _undetected() -> frozenset[str]:
-    return frozenset(data()["cells"]["not_detected"].split("|"))
+def _listed(kind: str) -> frozenset[str]:
+    return frozenset(data()["cells"][kind].split("|"))
 
 
 def is_number(cell: Any) -> bool:

@@ -52,6 +52,9 @@ def drop_summaries(table: Layout) -> None:
     rows = [line for line in block.rows if line not in why]
     if len(rows) > 3 and not dated and _adds_up([block.rows[line] for line in rows]):
         why[rows[-1]] = "the sum of the rows above it"
+    for line, row in block.rows.items():
+        if any(isinstance(row[at], str) and cells.marks_no_sample(row[at]) for at in table.labels):
+            why[line] = "a blank, a spike or a bad reading"
     for line, reason in why.items():
         del block.rows[line]
         block.passed[line] = reason

@@ -68,6 +68,7 @@ def columns(table: Layout, times: Sequence[When], talk: Dialogue) -> list[Column
         talk.roles.setdefault(
             table.headers[at].text or f"column {at + 1}", "not used: it holds no results"
         )
+    values = [at for at in values if block.parts[at] or any(c != "" for c in block.column(at))]
     found: dict[Key, Column] = {}
     seen: Counter[Key] = Counter()
     for (line, row), when, side in zip(block.rows.items(), times, sides, strict=True):

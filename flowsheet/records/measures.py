@@ -37,6 +37,7 @@ _WHOLE = {
     "mg/L": "mgl|ppm",
     "m3/d": "kld|cmd|m3d",
     "L/s": "lps",
+    "lb/d": "ppd",
     "°C": r"(?:°|deg(?:rees?)?\.?|o)[ _]?c|celsius",
     "°F": r"(?:°|deg(?:rees?)?\.?|o(?=(?-i:F)))[ _]?f|fahrenheit",
     **{unit: unit for unit in ("MGD", "MLD", "gpm", "gpd", "cfs", "%")},
@@ -56,6 +57,7 @@ _RATIO = re.compile(
 )
 _WORD = re.compile(rf"(?i)(?:{_START}|(?=[%°]))(?:{_groups(_WHOLE, 'w')}){_END}")
 _AMOUNT = re.compile(rf"(?i){_TIMES}(?:{_groups(_AMOUNTS, 'a')})")
+_THOUSANDS = re.compile(r"(?i)(?<![\w.,])(?:[x\u00d7*] ?)?(?:1,?000s?|10\^?3|'000s?|thousands?)(?![\w.,])")
 _TRAILING = re.compile(r"(?<=[ _])(m3|kg|lbs?|[CF])$")
 _IN = re.compile(r"(?<=[^\W_]|\)) (?:in|en|em) (?=(?:mg/|g/|kg|m3|l/|°|%)\S*$)")
 _BRACKETS = re.compile(r"[(\[]([^)\]]*)[)\]]")
@@ -76,6 +78,10 @@ _ELEMENTS = {
     "sulfate": ("s", 32 / 96),
     "po4": ("p", 31 / 95),
 }
+_IN_A_MOLE = {
+    **dict.fromkeys(("nh4", "no2", "no3", "tkn", "tn"), 14),
+    **{"po4": 31, "tp": 31, "sulfate": 32, "alkalinity": 50},
+}
 _OURS = {"flow": "m3/d", "temperature": "°C", "time": "d", "S_ALK": "mol/m3", "S_IC": "mol/m3"}
 VOLUMES = ("m3", "Mgal", "kgal", "gal", "kL", "ML", "L")
 
@@ -90,6 +96,13 @@ def _times(match: re.Match[str]) -> str:
 
 def split_unit(text: str) -> tuple[str, str]:
     """The text without its unit of measure; and that, in one spelling."""
+    rest, unit = _split(text)
+    if unit and unit[:2] != "1e" and _THOUSANDS.search(rest):
+        return _THOUSANDS.sub(" ", rest), f"1e3 {unit}"
+    return rest, unit
+
+
+def _split(text: str) -> tuple[str, str]:
     text = _IN.sub(" ", text)
     if match := _RATIO.search(text):
         unit = f"{_times(match)}{_named(match, _AMOUNTS, 'a')}/{_named(match, _PER, 'p')}"
@@ -141,7 +154,7 @@ def conversion(quantity: str, unit: str, text: str) -> Conversion:
         ours, kind = ("m3", "volume") if unit in VOLUMES else (ours, "")
     elif ours == "g/m3" and per not in ("L", "m3") and amount in ("g", "kg", "lb", "t"):
         unit, ours, kind = f"{amount}/{per or 'd'}", "g/d", "load"
-    elif quantity == "alkalinity" and "mol" in amount:
+    elif quantity in _IN_A_MOLE and "mol" in amount:
         ours = "mol/m3"
     try:
         offset = convert(f"0 {unit}", ours)
@@ -153,6 +166,12 @@ def conversion(quantity: str, unit: str, text: str) -> Conversion:
 
 def _basis(quantity: str, unit: str, text: str) -> tuple[float, str]:
     """Laboratories report nitrogen as N and phosphate as P, but sulfate as the ion."""
+    if "mol" in unit and quantity in _IN_A_MOLE:
+        return _IN_A_MOLE[quantity], ""
+    if quantity == "tp" and not re.search(r"(?i)(?:g|\bas|come|/l)[\s_]*po4(?!-?p)", text):
+        return 1, ""
+    if quantity == "tp":
+        return _ELEMENTS["po4"][1], ""
     if quantity in _ELEMENTS:
         element, share = _ELEMENTS[quantity]
         named = r"nitrogen|azot|phosphorus|氮"
@@ -167,8 +186,6 @@ def _basis(quantity: str, unit: str, text: str) -> tuple[float, str]:
         acetic = re.search(r"(?i)hac\b|acetic", text)
         return (64 / 60 if acetic else 1), "" if acetic or "cod" in text.casefold() else "as COD"
     if quantity == "alkalinity":
-        if "mol" in unit:
-            return 50, ""
         return (50 / 61 if "hco3" in text.casefold() else 1), "" if re.search(
             "(?i)caco3|hco3", text
         ) else "as CaCO3"

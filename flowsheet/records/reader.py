@@ -20,6 +20,7 @@ from flowsheet.records.doubts import remove_impossible
 from flowsheet.records.grid import read_sheets
 from flowsheet.records.headers import INFLUENT, quantities
 from flowsheet.records.layout import layout
+from flowsheet.records.measures import split_unit
 from flowsheet.records.selection import OUT, Chosen, select
 from flowsheet.records.values import numbers
 from flowsheet.records.vocabulary import meanings
@@ -184,7 +185,7 @@ def _ask_what_it_holds(every: Sequence[Column], chosen: Chosen, talk: Dialogue) 
     talk.ask(
         f"{problem} ({listed(list(dict.fromkeys(shown)), 12)}); name each by its header or "
         f"number, with its unit, as "
-        f"{remedy('flow', '2 [m3/d]')}; the quantities are {', '.join(quantities())}",
+        f"{remedy('flow', 'NUMBER [UNIT]')}; the quantities are {', '.join(quantities())}",
         "columns",
     )
 
@@ -306,6 +307,19 @@ def _account(
             f"columns of numbers that were not used: {listed([repr(label) for label in unused])}"
         )
     talk.notes += _passed(found)
+    talk.doubts += _footnotes(found)
+
+
+def _footnotes(found: Sequence[Block]) -> Iterator[str]:
+    """Those that may change what a column means."""
+    for block in (block for block in found if not block.turned):
+        for line in (line for line, why in block.passed.items() if why == "text"):
+            text = " ".join(str(cell) for cell in block.sheet.rows[line] if cell != "")[:200]
+            if split_unit(text)[1] or re.search(r"(?i)\bas (NH[34]|NO[23]|[PS]O4)\b", text):
+                yield (
+                    f"line {line} says {text[:80]!r}, which was not applied; if it gives a "
+                    "column's unit, put that in its header"
+                )
 
 
 def _passed(found: Sequence[Block]) -> Iterator[str]:

@@ -32,6 +32,14 @@ def select(columns: Sequence[Column], talk: Dialogue) -> Chosen:
                 wish,
                 dict.fromkeys(c.header.text or str(c.number) for c in columns),
             )
+    for column in columns:
+        name = column.header.quantity
+        missed = name not in (*chosen, *talk.columns) and column.point != EFFLUENT
+        if missed and talk.roles.get(column.label, "").endswith("is not understood"):
+            talk.doubts.append(
+                f"there is no {name}, as {column.header.text!r} is not understood; if it is the "
+                f"influent's whole {name}, give {remedy(name, str(column.number or 'COLUMN'))}"
+            )
     return chosen
 
 
@@ -110,7 +118,6 @@ def _wished(name: str, wish: str, columns: list[Column]) -> Column | None:
             for c in fitting
             if c.header.quantity == quantity
             and (c.point == EFFLUENT) == leaving
-            and not c.header.unknown
         ]
         fitting, wish = (
             sorted(own, key=_standing)[-1:],
@@ -119,7 +126,9 @@ def _wished(name: str, wish: str, columns: list[Column]) -> Column | None:
     for column in fitting:
         found, unit = wished(wish, column.names, column.number)
         if found:
-            unit = column.header.unit if unit is None else split_unit(f"({unit})")[1] or unit
+            rest, spelt = split_unit(f"({unit})")
+            whole = spelt and not any(map(str.isdigit, rest.split()[0] if rest.split() else ""))
+            unit = column.header.unit if unit is None else spelt if whole else unit
             text = column.header.text or f"column {column.number}"
             return attrs.evolve(
                 column,
@@ -208,14 +217,14 @@ def _best(name: str, rivals: list[Column], talk: Dialogue) -> list[Column]:
         names = [f"{c.header.text!r}" + f" (column {c.number})" * bool(c.number) for c in equals]
         text = f"{' and '.join(names[:6])} could each be {name}; choose with {remedy(name)}"
         if name.startswith(OUT):  # the influent does not depend on it
-            talk.notes.append(f"{text}; the first is used")
+            talk.doubts.append(f"{text}; the first is used")
         else:
             talk.ask(text, f"columns.{name}", [str(c.number or c.header.text) for c in equals])
     for column in rivals:
         if column is not first:
             talk.roles.setdefault(column.label, f"not used: {name} is from {first.label!r}")
     if first.header.unknown:
-        talk.notes.append(
+        talk.doubts.append(
             f"{first.header.text!r} was taken for {name}, though {listed(first.header.unknown)} "
             f"is not understood"
         )

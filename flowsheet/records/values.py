@@ -58,6 +58,11 @@ def numbers(
     if not unit and usual:
         _check_assumed(name, column, usual, talk, american)
     if kind == "volume" or header.text == "MG":
+        if len(known := values[~np.isnan(values)]) > 4 and (np.diff(known) > 0).all():
+            talk.doubts.append(
+                f"{header.text!r} only ever rises, as a meter's count does; if it is one, give "
+                "the differences between its readings"
+            )
         slope, kind = slope / _days_of_each(column, talk), ""
     if assumed and quantity not in COMPONENTS and not (name == "flow" and not unit):
         talk.notes.append(f"{header.text!r} was taken as {assumed.removeprefix('as ')}")

@@ -337,3 +337,34 @@ def test_a_plants_own_records_calibrate_it_and_stand_beside_a_run(tmp_path, comm
             1
         ]
     )
+
+
+@pytest.mark.parametrize(
+    ("text", "key", "right"),
+    [
+        ("Date,Kind,COD\n2024-03-01,Grab,500\n2024-03-01,Trip blank,<10\n2024-03-02,Grab,700", "cod", 600),
+        ("Date,COD,Status\n2024-03-01,500,Good\n2024-03-02,9,BAD\n2024-03-03,700,Good", "cod", 600),
+        ("Date,Flow (m3/d),Raw TSS ppd\n2024-03-01,1000,500", "tss", 226.796),
+        ("Date,Total phosphorus (mg/L as PO4)\n2024-03-01,19", "tp", 6.2),
+        ("Date,Flow (1000 gpd)\n2024-03-01,2000", "flow", 7570.82),
+        ("Date,Flow (m3/d x 1000)\n2024-03-01,12", "flow", 12_000),
+        ("Date,Ammonium (mmol/L)\n2024-03-01,3", "nh4", 42),
+        ("Date,COD,,Date,COD\n2024-03-01,500,,2024-03-16,800\n2024-03-02,500,,,", "cod", 600),
+        ("Datum;P-tot;N-Kj\n2024-03-01;8;50", "tp", 8),
+        ("Date,COD\n2024-03-01,500*\n2024-03-02,700 J", "cod", 600),
+    ],
+)
+def test_marks_multiples_and_tables_side_by_side(read, text, key, right):
+    assert read(text).means[key] == pytest.approx(right, rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("Date,Flow lane 1 (m3/d),COD\n2024-03-01,5000,500", "there is no flow"),
+        ("Date,Ammonia\n2024-03-01,50\nAmmonia is given as NH4", "was not applied"),
+        ("Date,Flow (m3)\n" + "".join(f"2024-03-0{d},{d}0500\n" for d in range(1, 7)), "meter"),
+    ],
+)
+def test_what_may_be_misread_is_a_warning(read, text, words):
+    assert words in " ".join(read(text).warnings)
