@@ -58,7 +58,7 @@ class Basis:
 
     permit: str = text("permit by name, in place of the outfalls' own limits", "")
     limits: dict[str, float] | None = declared(
-        Declaration("further or other limits, as { nh4 = 2 }", measure="g/m3"),
+        Declaration("further or other limits, as { nh4 = 2 }", measure="g/m3", table=True),
         None,
         _limits,
         hash=False,
@@ -105,7 +105,10 @@ class Basis:
     )
     keep: tuple[str, ...] = names("sizes that are only checked, as NAME or NAME.key")
     rules: dict[str, Any] | None = declared(
-        Declaration("limits in place of the usual, as NAME.rule"), None, by_path, hash=False
+        Declaration("limits in place of the usual, as NAME.rule", table=True),
+        None,
+        by_path,
+        hash=False,
     )
 
     def __attrs_post_init__(self) -> None:

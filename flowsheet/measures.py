@@ -153,7 +153,10 @@ def _concentration(text: str, measure: str, amount: str, substance: str | None) 
     if not substance:  # laboratories weigh alkalinity as CaCO3 without saying so
         ways.append(("", "g/m3", 1 / weights["CaCO3"]))
     elif substance == "CaCO3":
-        plain, ways = re.sub(r"(?i:eq)(?=\s*/)", "mol", plain), [*ways, ("", "mol/m3", 50)] if "eq" in plain.casefold() else ways
+        plain, ways = (
+            re.sub(r"(?i:eq)(?=\s*/)", "mol", plain),
+            [*ways, ("", "mol/m3", 50)] if "eq" in plain.casefold() else ways,
+        )
     elif amount == "g" and substance in _MOLAR_MASS:
         ways += [(s, "mol/m3", _MOLAR_MASS[substance]) for s in ("", substance)]
     for name, given, factor in ways:

@@ -45,6 +45,9 @@ class Declaration:
     """Set for a table whose names have their own units of measure."""
     start: float | None = None
     """What a search or a study starts from, for a number that is left out."""
+    options: tuple[str, ...] = ()
+    """Set for a choice."""
+    table: bool = False
 
 
 def declared(
@@ -71,7 +74,8 @@ def declared(
 def _as_concentration(text: str, flow: float) -> str:
     """A load, such as "4800 kg/d", in the flow of the unit that it is given for."""
     load = re.fullmatch(
-        r"(?i)(.*?\d\s*(?:kg|g|lbs?|t))( \w+)?\s*(?:/| per )\s*(d|day|h)\b(.*)", re.sub(r"(?i)\bppd\b", "lb/d", text[:100])
+        r"(?i)(.*?\d\s*(?:kg|g|lbs?|t))( \w+)?\s*(?:/| per )\s*(d|day|h)\b(.*)",
+        re.sub(r"(?i)\bppd\b", "lb/d", text[:100]),
     )
     if not load:
         return text
@@ -146,7 +150,8 @@ def choice(
                 return option
         raise unknown("choice", value, options)
 
-    return declared(Declaration(meaning, source, allowed=", ".join(options)), default, read)
+    about = Declaration(meaning, source, allowed=", ".join(options), options=tuple(options))
+    return declared(about, default, read)
 
 
 def table(
@@ -177,7 +182,7 @@ def table(
                     raise InputError(f"must be at least 0, not {value}")
         return values
 
-    about = Declaration(meaning, source, measure, measures=measures)
+    about = Declaration(meaning, source, measure, measures=measures, table=True)
     return declared(about, default, read, hash=False)
 
 

@@ -5,11 +5,18 @@ import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
+
+listener: ContextVar[Callable[[float], None] | None] = ContextVar("listener", default=None)
+"""In place of a bar: it is told each further share of the work that is done."""
 
 
 @contextmanager
 def progress_bar(title: str, total: float, show: bool | None) -> Iterator[Callable[[float], None]]:
     """Gives a function that advances it. Unless told, it shows in a terminal or a notebook."""
+    if tell := listener.get():
+        yield lambda amount: tell(amount / total)
+        return
     if not (sys.stderr.isatty() or "ipykernel" in sys.modules if show is None else show):
         yield lambda _: None
         return

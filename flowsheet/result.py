@@ -197,7 +197,8 @@ class Result:
         return _frame(self.units, "unit")
 
     def profile(self, unit: str, part: str = "water") -> "pd.DataFrame":
-        """The inside of a unit: its "water" stage by stage, or its "film" layer by layer."""
+        """The inside of a unit: its "water" stage by stage, its "film" layer by layer, or a
+        clarifier's "flux" curve with its operating lines, in kg/m2/d."""
         import pandas as pd
 
         if unit not in self.operations:
@@ -230,7 +231,7 @@ class Result:
             "balances": {name: balance.to_dict() for name, balance in self.balances.items()},
             **{name: self._account(name) for name in _ACCOUNTS},
         }
-        return {key: _finite(value) for key, value in whole.items()}
+        return {key: finite(value) for key, value in whole.items()}
 
     def _repr_html_(self) -> str:
         from flowsheet.views.report import summary
@@ -382,11 +383,11 @@ def _numbers(figures: Figures) -> Figures:
     return figures
 
 
-def _finite(value: Any) -> Any:
+def finite(value: Any) -> Any:
     if isinstance(value, dict):
-        return {key: _finite(item) for key, item in value.items()}
+        return {key: finite(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_finite(item) for item in value]
+        return [finite(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 

@@ -46,6 +46,9 @@ class Reading:
     value: Any = attrs.field(converter=_plain)
     measure: str = ""
     usual: tuple[float, float] | None = None
+    label: str = attrs.field(default="", kw_only=True, eq=False)
+    """What a report calls it; its name, in words, if left out. A plain number whose label has the
+    word "share", "fraction", "removal", "recovery" or "destruction" is shown in per cent."""
 
 
 @attrs.frozen(kw_only=True)
@@ -312,7 +315,8 @@ class Unit:
         return ()
 
     def profiles(self, run: Operation) -> Mapping[str, Mapping[str, Array]]:
-        """Tables of its inside, such as "water" along it and "film", each as columns by name."""
+        """Tables of its inside, each as columns by name. A report charts "water", with lab values
+        by stage, and "flux", with a settler's "gravity", "overflow" and "underflow" by "tss"."""
         return {}
 
     def energy(self, run: Operation) -> Energy:

@@ -100,7 +100,7 @@ class BAF(FilmReactor, Aerated):
         yield Reading("bod_loading", self._load(run, "bod5"), "kg/m3/d", usual=(0, 4.1))
         yield Reading("nh4_loading", self._load(run, "nh4"), "kg/m3/d", usual=(0, 1.27))
         yield Reading("head_loss", self._head_loss(run), "m", usual=(0, 2.5))
-        yield Reading("washes", self.washes(run.feed), "1/d", usual=(0, 2))
+        yield Reading("washes", self.washes(run.feed), "1/d", usual=(0, 2), label="Backwashes")
         yield Reading("backwash_tss", run.outlets["backwash"].tss, "g/m3")
         yield from self._nitrification(run)
         yield from self._air_readings(run)

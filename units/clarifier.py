@@ -159,14 +159,16 @@ class Clarifier(Unit):
         yield Reading("hrt", self.area * self.depth / overflow.flow, "d")
         yield Reading("overflow_rate", overflow.flow / self.area, "m/d", usual=(0, 28))
         yield Reading("solids_loading", solids / self.area / 1e3, "kg/m2/d", usual=(0, 144))
-        yield Reading("capture", underflow.flow * underflow.tss / solids)
+        yield Reading(
+            "capture", underflow.flow * underflow.tss / solids, label="Share of solids captured"
+        )
         if run.loop:
             yield Reading("return_ratio", run.loop.return_ratio)
         elif self.return_ratio:
             raise InputError("its underflow returns to no tank; give sludge_flow, not return_ratio")
         if self.model == "layered":
             yield Reading("blanket_height", self._blanket(self._tss(run)).mean() * self.depth, "m")
-            yield Reading("layer_tss", self._tss(run), "g/m3")
+            yield Reading("layer_tss", self._tss(run), "g/m3", label="TSS by layer, from the top")
 
     def warnings(self, run: Operation) -> Iterator[str]:
         if run.loop and run.loop.liquor.tss > 6000:
@@ -178,6 +180,20 @@ class Clarifier(Unit):
             )
         if self.svi and (self.v0, self.r_h) != (_V0, _R_H):
             yield "svi sets hindered settling, so v0 and r_h act only on dilute flocs; keep one"
+
+    def profiles(self, run: Operation) -> dict[str, dict[str, Array]]:
+        """The state-point chart, in kg/m2/d: gravity's flux, and the two operating lines."""
+        drawn = run.outlets["underflow"].flow
+        if self.model == "ideal" or not (run.loop and drawn > 0):
+            return {}
+        thickest = run.feed.tss * run.feed.flow / drawn
+        tss = np.linspace(0, max(1.1 * thickest, 3 * self.settling.peak), 120)
+        fluxes = {
+            "gravity": self.settling.flux(tss),
+            "overflow": tss * run.outlets["overflow"].flow / self.area,
+            "underflow": (thickest - tss) * drawn / self.area,
+        }
+        return {"flux": {"tss": tss} | {name: flux / 1e3 for name, flux in fluxes.items()}}
 
     def energy(self, run: Operation) -> Energy:
         return Energy(electricity_used=self.pumping * run.outlets["underflow"].flow)

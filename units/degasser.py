@@ -38,7 +38,11 @@ class Degasser(Unit):
 
     def readings(self, run: Operation) -> Iterator[Reading]:
         yield Reading("methane_recovered", run.outlets["gas"].mass_flows["CH4"], "kg/d")
-        yield Reading("methane_fraction", run.outlets["gas"].fractions["CH4"])
+        yield Reading(
+            "methane_fraction",
+            run.outlets["gas"].fractions["CH4"],
+            label="Share of methane in the gas",
+        )
 
     def energy(self, run: Operation) -> Energy:
         return Energy(electricity_used=self.power * run.feed.flow)

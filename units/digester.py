@@ -100,7 +100,7 @@ class Digester(Covered):
             yield Reading("hrt", self.volume / run.fresh.flow, "d", usual=(10, 100))
         yield Reading("vs_loading", fed / self.volume, "kg/m3/d", usual=(0, 4.8))
         yield Reading("vs_destruction", destroyed / fed)
-        yield Reading("gas_yield", gas.flow / destroyed, "Nm3/kg")
+        yield Reading("gas_yield", gas.flow / destroyed, "Nm3/kg", label="Gas for solids destroyed")
         yield from self._gas_readings(run, sludge)
 
     def warnings(self, run: Operation) -> Iterator[str]:

@@ -87,7 +87,7 @@ class Discharge(Unit):
         yield Transfer.of("effluent", feed, -1)
 
     def readings(self, run: Operation) -> Iterator[Reading]:
-        yield Reading("meets_permit", not list(self._breaches(run)))
+        yield Reading("meets_permit", not list(self._breaches(run)), label="Meets the permit")
 
     def warnings(self, run: Operation) -> Iterator[str]:
         yield from self._breaches(run)

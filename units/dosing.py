@@ -96,7 +96,9 @@ class Dosing(Unit):
 
     def readings(self, run: Operation) -> Iterator[Reading]:
         yield Reading("dose", self._dose(run.feed), "g/m3")
-        yield Reading("rate", self._dose(run.feed) * run.feed.flow / 1e3, "kg/d")
+        yield Reading(
+            "rate", self._dose(run.feed) * run.feed.flow / 1e3, "kg/d", label="Chemical used"
+        )
         if self.per_gram.keys() & METALS:
             made = run.outlets["out"].tss - run.feed.tss
             yield Reading("solids_made", made * run.feed.flow / 1e3, "kg/d")

@@ -77,8 +77,12 @@ class Equalisation(Unit):
     def readings(self, run: Operation) -> Iterator[Reading]:
         usable = (1 - self.heel) * self.volume
         yield Reading("hrt", self.level * self.volume / run.feed.flow, "d")
-        yield Reading("level", self.level)
-        yield Reading("amplitude_levelled", np.pi * usable / run.feed.flow)
+        yield Reading("level", self.level, label="Share of the volume filled")
+        yield Reading(
+            "amplitude_levelled",
+            np.pi * usable / run.feed.flow,
+            label="Swing of flow that it can level, share of the mean",
+        )
 
     def warnings(self, run: Operation) -> Iterator[str]:
         if self.outflow is not None and abs(self.outflow - run.feed.flow) > 0.02 * run.feed.flow:
@@ -133,4 +137,4 @@ class _EqualisationInTime(Equalisation):
         return self.volume * state[..., 0] / _PER_CENT
 
     def readings(self, run: Operation) -> Iterator[Reading]:
-        yield Reading("level", run.state[..., 0] / _PER_CENT)
+        yield Reading("level", run.state[..., 0] / _PER_CENT, label="Share of the volume filled")

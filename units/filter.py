@@ -68,7 +68,11 @@ class Filter(Unit):
         yield Reading("tss_removal", 1 - out.tss / feed.tss)
         yield Reading("clean_head_loss", self._clean_head_loss(feed), "m", usual=(0, 1.5))
         yield Reading(
-            "washes", caught / (self.area * self.depth * self.capacity), "1/d", usual=(0, 4)
+            "washes",
+            caught / (self.area * self.depth * self.capacity),
+            "1/d",
+            usual=(0, 4),
+            label="Backwashes",
         )
         yield Reading("backwash_tss", run.outlets["backwash"].tss, "g/m3")
 

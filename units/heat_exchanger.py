@@ -61,15 +61,15 @@ class HeatExchanger(Unit):
 
     def readings(self, run: Operation) -> Iterator[Reading]:
         warming, cooling = self._duties(run.feed)
-        yield Reading("duty", (warming - cooling) / 24, "kW")
-        yield Reading("area", self._area(run.feed), "m2")
+        yield Reading("duty", (warming - cooling) / 24, "kW", label="Heat duty")
+        yield Reading("area", self._area(run.feed), "m2", label="Exchange area")
         if warming and self.recovery:
             yield Reading("heat_recovered", self.recovery * warming, "kWh/d")
             yield Reading(
                 "effluent_cooled_by", self.recovery * (self.temperature - run.feed.temperature), "K"
             )
         if cooling and self.heat_pump is not None:
-            yield Reading("cop", self._cop)
+            yield Reading("cop", self._cop, label="Coefficient of performance")
 
     def warnings(self, run: Operation) -> Iterator[str]:
         warming, cooling = self._duties(run.feed)

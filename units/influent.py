@@ -181,7 +181,8 @@ class Influent(Unit):
                 if name not in self._given:
                     yield Reading(f"assumed_{name}", _measured(sewage, name), "g/m3")
             for name in _COD_PARTS:
-                yield Reading(f"fraction_{name}", sewage[name] / sewage.cod)
+                label = f"Share of COD as {sewage.components[name].meaning} ({name})"
+                yield Reading(f"fraction_{name}", sewage[name] / sewage.cod, label=label)
         if self.ph is None and not self._ph_follows:
             yield Reading("assumed_ph", sewage.ph)
 

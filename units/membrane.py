@@ -99,11 +99,23 @@ class Membrane(Unit):
             permeate.flow / self.area / 24e-3,
             viscosity(20) / viscosity(permeate.temperature),
         )
-        yield Reading("flux", flux, "L/m2/h", usual=(0, 1.01 * self.sustainable_flux * thinner))
-        yield Reading("pressure", flux / (self.permeability * thinner), "bar", usual=(0, 0.3))
+        yield Reading(
+            "flux",
+            flux,
+            "L/m2/h",
+            usual=(0, 1.01 * self.sustainable_flux * thinner),
+            label="Membrane flux",
+        )
+        yield Reading(
+            "pressure",
+            flux / (self.permeability * thinner),
+            "bar",
+            usual=(0, 0.3),
+            label="Transmembrane pressure",
+        )
         yield Reading("retentate_tss", retentate.tss, "g/m3", usual=(0, 1.5 * _THICK))
         yield Reading("return_ratio", retentate.flow / permeate.flow)
-        yield Reading("scour_flow", self._scour, "Nm3/d")
+        yield Reading("scour_flow", self._scour, "Nm3/d", label="Scour air")
         yield Reading("scour_power", self._scour_power / 24, "kW")
 
     def energy(self, run: Operation) -> Energy:

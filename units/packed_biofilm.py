@@ -171,12 +171,19 @@ class PackedBiofilm(Upflow):
     def readings(self, run: Operation) -> Iterator[Reading]:
         feed, out, cascade = run.feed, run.outlets["out"], self._cascade
         yield Reading("hrt", self.porosity * self.volume / run.fresh.flow, "d")
-        yield Reading("upflow", self._upflow(feed), "m/h", usual=(0, 2))
+        yield Reading("upflow", self._upflow(feed), "m/h", usual=(0, 2), label="Upflow velocity")
         yield from self._load_readings(run)
         yield Reading("tss_removal", removal(run, "tss"))
-        yield Reading("dispersion", self._dispersion + self._added_dispersion(run))
+        yield Reading(
+            "dispersion", self._dispersion + self._added_dispersion(run), label="Dispersion number"
+        )
         if self._keeps_sludge:
-            yield Reading("inventory", cascade.water(feed, run.state).tss.mean(), "g/m3")
+            yield Reading(
+                "inventory",
+                cascade.water(feed, run.state).tss.mean(),
+                "g/m3",
+                label="Mean solids held",
+            )
         if sludge := run.outlets.get("sludge"):
             yield Reading("sludge_production", sludge.flow * sludge.tss / 1e3, "kg/d")
         yield from self._gas_readings(run, out)

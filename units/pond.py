@@ -198,12 +198,16 @@ class Pond(Unit):
         dying = 2.6 * 1.19 ** (out.temperature - 20)  # Marais
         yield Reading("coliform_removal", np.log10(1 + dying * hrt), "log10")
         yield Reading("sludge_production", sludge.flow * sludge.tss / 1e3, "kg/d")
-        yield Reading("sludge_rise", 365 * sludge.flow / self.area, "m/yr")
+        yield Reading(
+            "sludge_rise", 365 * sludge.flow / self.area, "m/yr", label="Rise of the sludge layer"
+        )
         lost = sum(-transfer.loads["S_CH4"] for transfer in run.transfers)
         yield Reading("methane_released", lost / 4e3, "kg/d")
         if gas := run.outlets.get("gas"):
             yield Reading("gas_flow", gas.flow, "Nm3/d")
-            yield Reading("methane_fraction", gas.fractions["CH4"])
+            yield Reading(
+                "methane_fraction", gas.fractions["CH4"], label="Share of methane in the gas"
+            )
 
     def warnings(self, run: Operation) -> Iterator[str]:
         if not 8 <= (temperature := run.outlets["out"].temperature) <= 35:

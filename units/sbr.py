@@ -91,10 +91,20 @@ class SBR(Aerated):
         yield Reading(
             "aerobic_srt", run.loop.srt * self.aerate / cycle.length if run.loop else 0, "d"
         )
-        yield Reading("cycle", 24 * self.volume / cycle.turnover(run.feed), "h", usual=(2, 24))
-        yield Reading("exchange", cycle.exchange(run.feed))
-        yield Reading("blanket", cycle.blanket(liquor))
-        yield Reading("least_tanks", float(math.ceil(cycle.length / self.fill - 1e-9)))
+        yield Reading(
+            "cycle",
+            24 * self.volume / cycle.turnover(run.feed),
+            "h",
+            usual=(2, 24),
+            label="Length of a cycle",
+        )
+        yield Reading("exchange", cycle.exchange(run.feed), label="Share of the volume decanted")
+        yield Reading("blanket", cycle.blanket(liquor), label="Settled sludge, share of the depth")
+        yield Reading(
+            "least_tanks",
+            float(math.ceil(cycle.length / self.fill - 1e-9)),
+            label="Fewest tanks for steady filling",
+        )
         _, kla, water = self._aeration(run.feed, run.state)
         air_on = {"do": water["S_O"], "kla": kla / cycle.active(run.feed)}
         for reading in self._air_readings(run):

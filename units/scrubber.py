@@ -39,7 +39,7 @@ class Scrubber(Unit):
 
     def readings(self, run: Operation) -> Iterator[Reading]:
         yield Reading("h2s", 1e6 * run.outlets["out"].fractions["H2S"], "ppm")
-        yield Reading("iron_oxide", self._oxide(run.feed), "kg/d")
+        yield Reading("iron_oxide", self._oxide(run.feed), "kg/d", label="Iron oxide used")
 
     def size(self, run: Operation) -> Size:
         oxide = prices.supplies(prices.IRON_OXIDE, self._oxide(run.feed), self.price)

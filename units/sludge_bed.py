@@ -167,11 +167,23 @@ class SludgeBed(Upflow):
         feed, out, sludge = run.feed, run.outlets["out"], run.outlets["sludge"]
         yield Reading("hrt", self.volume / run.fresh.flow, "d", usual=(4 / 24, np.inf))
         yield Reading("srt", self._srt(run), "d")
-        yield Reading("upflow", self._upflow(feed), "m/h", usual=(0, _FASTEST))
+        yield Reading(
+            "upflow", self._upflow(feed), "m/h", usual=(0, _FASTEST), label="Upflow velocity"
+        )
         yield from self._load_readings(run)
         yield Reading("tss_removal", removal(run, "tss"))
-        yield Reading("channelling", self._flows(feed, run.state).passing.water)
-        yield Reading("inventory", self._mean(feed, run.state).tss, "g/m3", usual=(0, 60_000))
+        yield Reading(
+            "channelling",
+            self._flows(feed, run.state).passing.water,
+            label="Share of flow that channels",
+        )
+        yield Reading(
+            "inventory",
+            self._mean(feed, run.state).tss,
+            "g/m3",
+            usual=(0, 60_000),
+            label="Mean solids held",
+        )
         yield Reading("sludge_production", sludge.flow * sludge.tss / 1e3, "kg/d")
         yield from self._gas_readings(run, out)
 

@@ -84,7 +84,11 @@ class Splitter(Unit):
 
     def readings(self, run: Operation) -> Iterator[Reading]:
         yield Reading("side_flow", run.outlets["side"].flow, "m3/d")
-        yield Reading("side_fraction", run.outlets["side"].flow / run.feed.flow)
+        yield Reading(
+            "side_fraction",
+            run.outlets["side"].flow / run.feed.flow,
+            label="Share of the feed drawn off",
+        )
         if self.srt or self.mlss:
             if not run.loop:
                 raise InputError(

@@ -147,9 +147,11 @@ class TricklingFilter(FilmReactor):
         yield Reading("nh4_loading", self._load(run, "nh4"), "kg/m3/d")
         yield Reading("plan_area", self.volume / self._height, "m2")
         yield Reading("wetting_rate", cascade.wetting(run.feed), "m/d", usual=(0, 190))
-        yield Reading("wetted_share", cascade.active(run.feed).mean())
+        yield Reading(
+            "wetted_share", cascade.active(run.feed).mean(), label="Share of the media wetted"
+        )
         yield from self._nitrification(run)
-        yield Reading("do", water["S_O"].mean(), "g/m3")
+        yield Reading("do", water["S_O"].mean(), "g/m3", label="Dissolved oxygen")
         oxygen = gain[..., water.components.index("S_O")].mean() * self.volume / 1e3
         yield Reading("oxygen_transferred", oxygen, "kg/d")
         yield from cascade.film_readings(run.feed, run.state)

@@ -5,8 +5,9 @@ from typing import Any
 
 import click
 
-from flowsheet.cli import choose, design, plants, records, studies
+from flowsheet.cli import choose, design, plants, records, serve, studies
 from flowsheet.errors import FlowsheetError, InputError
+from flowsheet.views import customary
 
 
 class _Commands(click.Group):
@@ -23,16 +24,31 @@ class _Commands(click.Group):
         return name, command, rest
 
 
+def _show_in(context: click.Context, _: object, units: str | None) -> None:
+    context.find_root().with_resource(customary.shown_in(units))
+
+
+_ALL = (
+    *plants.COMMANDS,
+    *design.COMMANDS,
+    *choose.COMMANDS,
+    *records.COMMANDS,
+    *studies.COMMANDS,
+    *serve.COMMANDS,
+)
+for _command in (command for command in _ALL if command is not plants.new):
+    click.option(
+        "--units",
+        type=click.Choice(customary.SYSTEMS, case_sensitive=False),
+        expose_value=False,
+        callback=_show_in,
+        help="Show US customary units, or SI. JSON stays in SI.",
+    )(_command)
+
 app = click.version_option(package_name="flowsheet")(
     _Commands(
         help="Simulate whole wastewater treatment plants.",
-        commands=[
-            *plants.COMMANDS,
-            *design.COMMANDS,
-            *choose.COMMANDS,
-            *records.COMMANDS,
-            *studies.COMMANDS,
-        ],
+        commands=_ALL,
         context_settings={"help_option_names": ["-h", "--help"]},
     )
 )

@@ -94,6 +94,7 @@ def read_influent(path: Path | None, reading: Any) -> Unit | Records | None:
 @click.option("--built", is_flag=True, help="Keep every tank, check it, and find the capacity.")
 @common.set_option
 @common.json_option
+@common.report_option
 @common.output_option("a plant file (.toml), or the record (.json, .xlsx or .csv)")
 @common.reading_options
 def design(
@@ -102,11 +103,12 @@ def design(
     built: bool,
     changes: Iterable[str],
     as_json: bool,
+    report: Path | None,
     outputs: Iterable[Path],
     **given: Any,
 ) -> None:
     """Size a layout for a sewage and a permit. The exit status is 3 if it cannot meet that."""
-    layout, paths = common.load(plant), common.targets(Design, *outputs)
+    layout, paths = common.load(plant), common.targets(Design, report, *outputs)
     basis = basis_of(given, layout.basis)
     basis = attrs.evolve(basis, built=True) if built else basis
     if influent and layout.basis and basis.population == layout.basis.population:

@@ -24,7 +24,7 @@ from flowsheet.time import simulate as timed
 from flowsheet.time.feeds import DailyPattern
 from flowsheet.time.simulation import Simulation
 from flowsheet.unit import Unit
-from flowsheet.views import diagram, equations
+from flowsheet.views import customary, diagram, equations
 
 
 @click.command()
@@ -60,19 +60,22 @@ def run(
     default=",".join(diagram.SHOWN),
     help="Values to put on the streams, or 'none' to draw without solving.",
 )
+@click.option("--no-tears", is_flag=True, help="Draw the solver's tear streams like any other.")
 @common.set_option
-def draw(plant: Path, output: Path | None, show: str, changes: Iterable[str]) -> None:
+def draw(
+    plant: Path, output: Path | None, show: str, no_tears: bool, changes: Iterable[str]
+) -> None:
     """Draw a plant's process flow diagram."""
     loaded = common.load(plant, changes)
     (path,) = common.targets(diagram.Diagram, output or Path(f"{plant.stem}.svg"))
-    picture = diagram.draw(loaded)
+    picture = diagram.draw(loaded, tears=not no_tears)
     if show != "none":
         try:
             result = loaded.solve()
         except FlowsheetError as error:  # a picture helps most when the plant is not yet right
             print(f"Warning: drawn without values: {plant}: {error}", file=sys.stderr)
         else:
-            picture = diagram.draw(result, show.replace(",", " ").split())
+            picture = diagram.draw(result, show.replace(",", " ").split(), tears=not no_tears)
     save(picture, path)
     print(f"Wrote {path}")
 
@@ -162,7 +165,7 @@ def explain(plant: Path, changes: Iterable[str], outputs: Iterable[Path]) -> Non
     loaded, paths = common.load(plant, changes), common.targets(explanation.Explanation, *outputs)
     with within(str(plant)):
         found = explanation.explain(loaded)
-    print(found)
+    print(customary.glossed(str(found)))
     common.finish(found, paths, lambda _: ())
 
 

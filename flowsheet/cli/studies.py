@@ -14,13 +14,16 @@ from flowsheet.basis import Basis
 from flowsheet.cli import common
 from flowsheet.cli.design import basis_of, basis_options, read_influent, refuse_basis
 from flowsheet.cli.records import as_unit
-from flowsheet.errors import InputError, within
+from flowsheet.errors import FlowsheetError, InputError, within
 from flowsheet.files.cases import Runs, read_cases
 from flowsheet.parameters import number
 from flowsheet.plant import Plant
 from flowsheet.records.records import Records, read_records
 from flowsheet.studies import calibration, comparison, designing, sweeps, varying
 from flowsheet.studies.arguments import by_name, require_size, whole
+from flowsheet.studies.measuring import measure_at
+from flowsheet.views import customary
+from flowsheet.views import frames as views
 
 _results = click.option(
     "--result",
@@ -166,7 +169,8 @@ def crossover(
             varying.require_kept(layout, filter(None, given), {its: ends}, "--set", "--vary")
     found = comparison.crossover(layouts, path, *ends, result=result, design=basis)
     found = attrs.evolve(found, warnings=(*warnings, *found.warnings))
-    frames = {result: found.curves, "crossings": found.crossings}
+    curves, crossings = views.of_a_crossover(found).values()
+    frames = {result: curves, "crossings": crossings}
     _finish(found, paths, as_json, frames, found.warnings)
 
 
@@ -244,9 +248,20 @@ def calibrate(
         loaded.replace(fit.values),
         paths,
         as_json,
-        {"parameters": fit.parameters, "mean errors": fit.errors},
+        {
+            "parameters": _with_measures(fit.parameters, loaded),
+            "mean errors": _with_measures(fit.errors, loaded),
+        },
         (*(f"{measurements}: {note}" for note in runs.notes), *fit.warnings),
     )
+
+
+def _with_measures(table: Any, plant: Plant) -> Any:
+    """Each row is a path."""
+    if customary.asked():
+        table = table.assign(measure=[measure_at(plant, path) for path in table.index])
+        table.attrs["by_row"] = tuple(table.columns[:-1])
+    return table
 
 
 def _monthly(plant: Plant, path: Path, reading: Mapping[str, Any]) -> Runs:
@@ -285,12 +300,30 @@ def _study(
     with within(str(plant)), common.workers(cluster, workers) as pool:
         table = function(loaded, varied, list(results), workers=pool, **options)
     errors = [error for error in table.get("error", table.attrs.get("errors", [])) if error]
+    if customary.asked() or any(path.suffix.lower() == ".xlsx" for path in paths):
+        _name_measures(table, function, loaded)
     shown = table
     if function is sweeps.monte_carlo and not as_json:
         with suppress(TypeError, ValueError):  # some results are no numbers
-            shown = table[list(results)].astype(float).describe(percentiles=[0.05, 0.5, 0.95]).T
+            own = table[list(results)]
+            shown = views.shown(own).astype(float).describe(percentiles=[0.05, 0.5, 0.95]).T
+            shown.attrs.clear()
     failed = [f"{len(errors)} points failed; the first: {errors[0]}"] if errors else []
     _finish(table, paths, as_json, {function.__name__: shown}, (*failed, *table.attrs["warnings"]))
+
+
+def _name_measures(table: Any, function: Any, plant: Plant) -> None:
+    """Sensitivities and Sobol's indices have none, and Morris's effects have their results'."""
+    subject: Any = plant
+    with suppress(FlowsheetError):
+        subject = plant.solve()
+    if function is sweeps.morris:
+        table["measure"] = [measure_at(subject, path) for path, _ in table.index]
+        table.attrs["by_row"] = tuple(key for key in table if key != "measure")
+    elif function in (sweeps.sweep, sweeps.monte_carlo):
+        table.attrs["measures"] = {
+            key: measure_at(subject, key.removesuffix(" (set)")) for key in table if "." in key
+        }
 
 
 def _finish(
@@ -313,7 +346,7 @@ def _finish(
     common.finish(
         subject,
         paths,
-        lambda tables: tables.frames(frames, warnings),
+        lambda tables: tables.frames({n: views.shown(f) for n, f in frames.items()}, warnings),
         everything if as_json else None,
     )
 

@@ -38,7 +38,7 @@ _KEYS = (
     *site.KEYS,
 )
 _LISTS = {"specs": Spec, "controllers": Controller}
-_READING = ("columns", "dates", "decimal", "encoding", "sheet", "point", "effluent")
+READING = ("columns", "dates", "decimal", "encoding", "sheet", "point", "effluent")
 _THOUSANDS = re.compile(
     r"(?m)^\s*(\w*flow|volume|\w*area|cod|population)\s*=\s*([1-9]\d{0,2}\.\d\d0)\s*(?:#.*)?$"
 )
@@ -48,7 +48,7 @@ def load(path: str | os.PathLike[str]) -> Plant:
     """Read a plant file."""
     with within(str(path)):
         text, notes = _text(Path(path))
-        keys = {"name": Path(path).stem} | _parse(text)
+        keys = {"name": Path(path).stem} | parse(text)
         return from_plain(keys, text, Path(path).resolve().parent, notes)
 
 
@@ -56,7 +56,7 @@ def load_unit(path: Path) -> tuple[Unit, tuple[str, ...]]:
     """The first influent of a file that need not be a whole plant, and what was assumed in it."""
     with within(str(path)):
         text, read = _text(path)
-        units, notes = _units(_parse(text), path.parent)
+        units, notes = _units(parse(text), path.parent)
         notes = (*read, *notes)
         first, *rest = [n for n, unit in units.items() if unit.takes == "nothing"] or list(units)
         if rest:
@@ -65,12 +65,12 @@ def load_unit(path: Path) -> tuple[Unit, tuple[str, ...]]:
 
 
 def from_text(text: str) -> Plant:
-    return from_plain(_parse(text), text)
+    return from_plain(parse(text), text)
 
 
 def read_toml(path: Path, keys: Collection[str]) -> dict[str, Any]:
     """Any file of ours in TOML, with the keys that it may have at its top."""
-    return _parse(_text(path)[0], keys)
+    return parse(_text(path)[0], keys)
 
 
 def from_plain(
@@ -127,14 +127,14 @@ def to_text(plant: Plant, folder: Path) -> str:
         # The old text is kept only if, with the changes made in it, it reads back as this plant.
         with suppress(InputError, ValueError, KeyError):
             document: Any = tomlkit.parse(source.text)
-            was = to_plain(from_plain({"name": ""} | _parse(source.text), folder=source.folder))
+            was = to_plain(from_plain({"name": ""} | parse(source.text), folder=source.folder))
             _edit(document, was, now, depth=0)
             for table in document["units"].values():
                 if "records" in table and folder != source.folder:
                     table["records"] = Path(
                         os.path.relpath(source.folder / table["records"], folder)
                     ).as_posix()
-            if from_plain(_parse(text := tomlkit.dumps(document)), folder=folder) == plant:
+            if from_plain(parse(text := tomlkit.dumps(document)), folder=folder) == plant:
                 return text
     _edit(document := tomlkit.document(), {}, now, depth=0)
     return tomlkit.dumps(document)
@@ -152,7 +152,7 @@ def _text(path: Path) -> tuple[str, tuple[str, ...]]:
     return text, tuple(notes)
 
 
-def _parse(text: str, known: Collection[str] = _KEYS) -> dict[str, Any]:
+def parse(text: str, known: Collection[str] = _KEYS) -> dict[str, Any]:
     try:
         keys = spelt(tomllib.loads(text), known)
     except InputError:
@@ -227,7 +227,7 @@ def _folded(table: Mapping[str, Any]) -> dict[str, Any]:
 
 def _with_records(table: Mapping[str, Any], folder: Path) -> tuple[dict[str, Any], list[str]]:
     """The means of the records stand in for the keys that are not given."""
-    options = {key: table[key] for key in ("records", *_READING) if key in table}
+    options = {key: table[key] for key in ("records", *READING) if key in table}
     for key, value in options.items():
         several = (
             key in ("sheet", "point")
@@ -243,7 +243,7 @@ def _with_records(table: Mapping[str, Any], folder: Path) -> tuple[dict[str, Any
     left_out = (
         [f"{len(records.impossible)} impossible values were left out"] if records.impossible else []
     )
-    own = {key: value for key, value in table.items() if key not in ("records", *_READING)}
+    own = {key: value for key, value in table.items() if key not in ("records", *READING)}
     return records.influent | own, [*records.notes, *left_out]
 
 

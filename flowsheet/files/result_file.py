@@ -33,6 +33,10 @@ def to_saved(result: Result) -> dict[str, Any]:
         "measures": {
             name: {r.name: r.measure for r in found} for name, found in result.readings.items()
         },
+        "labels": {
+            name: {r.name: r.label for r in found if r.label}
+            for name, found in result.readings.items()
+        },
         "states": {name: state.tolist() for name, state in solution_of(result).states.items()},
     }
 
@@ -67,7 +71,12 @@ def _result(saved: dict[str, Any]) -> Result:
     )
     readings = {
         name: tuple(
-            Reading(key, math.nan if value is None else value, saved["measures"][name][key])
+            Reading(
+                key,
+                math.nan if value is None else value,
+                saved["measures"][name][key],
+                label=saved.get("labels", {}).get(name, {}).get(key, ""),
+            )
             for key, value in found.items()
         )
         for name, found in saved["units"].items()

@@ -111,7 +111,12 @@ def _understood(header: Header, said: list[Term]) -> Header:
         main = max(found, key=lambda term: term.text not in ("n", "p", "nitrogen", "phosphorus"))
         main = found[0] if "summary" in marks and found[0].meaning == "tp" else main
         quantity = main.meaning
-        basis: tuple[str | None, ...] = (_BASES.get(quantity), "nitrogen", "phosphorus", "cod" * (quantity == "vfa"))
+        basis: tuple[str | None, ...] = (
+            _BASES.get(quantity),
+            "nitrogen",
+            "phosphorus",
+            "cod" * (quantity == "vfa"),
+        )
         basis += ("po4" * (quantity == "tp"),)
         unknown += [t.text for t in found if t.meaning != quantity and t.text not in basis]
         for (mark, plain), modified in _MODIFIED.items():

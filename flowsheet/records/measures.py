@@ -57,7 +57,9 @@ _RATIO = re.compile(
 )
 _WORD = re.compile(rf"(?i)(?:{_START}|(?=[%°]))(?:{_groups(_WHOLE, 'w')}){_END}")
 _AMOUNT = re.compile(rf"(?i){_TIMES}(?:{_groups(_AMOUNTS, 'a')})")
-_THOUSANDS = re.compile(r"(?i)(?<![\w.,])(?:[x\u00d7*] ?)?(?:1,?000s?|10\^?3|'000s?|thousands?)(?![\w.,])")
+_THOUSANDS = re.compile(
+    r"(?i)(?<![\w.,])(?:[x\u00d7*] ?)?(?:1,?000s?|10\^?3|'000s?|thousands?)(?![\w.,])"
+)
 _TRAILING = re.compile(r"(?<=[ _])(m3|kg|lbs?|[CF])$")
 _IN = re.compile(r"(?<=[^\W_]|\)) (?:in|en|em) (?=(?:mg/|g/|kg|m3|l/|°|%)\S*$)")
 _BRACKETS = re.compile(r"[(\[]([^)\]]*)[)\]]")

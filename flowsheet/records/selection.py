@@ -114,10 +114,7 @@ def _wished(name: str, wish: str, columns: list[Column]) -> Column | None:
     fitting = [column for column in columns if column.side != (INFLUENT if leaving else EFFLUENT)]
     if wish.startswith("[") and wish.endswith("]"):  # only the unit is given
         own = [
-            c
-            for c in fitting
-            if c.header.quantity == quantity
-            and (c.point == EFFLUENT) == leaving
+            c for c in fitting if c.header.quantity == quantity and (c.point == EFFLUENT) == leaving
         ]
         fitting, wish = (
             sorted(own, key=_standing)[-1:],

@@ -14,6 +14,7 @@ from flowsheet.plant import Plant
 from flowsheet.result import Result, number_at
 from flowsheet.studies import designing, varying
 from flowsheet.studies.arguments import by_name, ends, listed, require_size, whole
+from flowsheet.studies.measuring import measure_at
 from flowsheet.studies.remarks import FAILURES, gathered, overloaded
 from flowsheet.studies.runner import Row, options, run
 from flowsheet.studies.sweeps import numbers
@@ -139,6 +140,11 @@ def crossover(
             rows.append((where, *((one, other) if gap[i] < 0 else (other, one))))
     crossings = pd.DataFrame(sorted(rows), columns=["at", "below", "above"])
     table = pd.DataFrame(curves, pd.Index(values, name=parameter))
+    name, path = next((name, path) for name, path in paths.items() if path)
+    table.attrs["measures"] = {
+        parameter: measure_at(named[name], path),
+        result: measure_at(last.get(name, named[name]), result),
+    }
     return Crossover(table, crossings, result, tuple(warnings))
 
 

@@ -113,11 +113,7 @@ def feed(network: Network, name: str, driver: Any) -> Feed:
             np.interp(days, np.arange(len(f)) / len(f), f, period=1)
             for f in (driver.flow, driver.strength)
         )
-        tap = ("S_ALK", "S_IC", "S_SO4", "S_MG")
-        varies = [False, False, *(c.digested and c.name not in tap for c in network.components)]
-        vectors = steady * np.where(varies, strength[:, None], 1)
-        vectors[:, 0] *= flow
-        return Feed(days, vectors, repeats=True)
+        return Feed(days, _scaled(network, steady, flow, strength), repeats=True)
     days, rows = np.asarray(driver.index, float), []
     known = Liquid.measures(network.components)
     unmodelled = tuple(key for key in Liquid.measures() if key in driver and key not in known)
@@ -126,6 +122,24 @@ def feed(network: Network, name: str, driver: Any) -> Feed:
         with within(f"the series for {name!r}, at day {day:g}"):
             rows.append(vector(network, name, sample))
     return Feed(days, np.array(rows), unmodelled=unmodelled)
+
+
+def storm(network: Network, peak: float, hours: float) -> Feed:
+    """From the sixth hour, rain raises the main influent to ``peak`` times its flow, within an
+    hour. It brings no load, and flushes none from the sewers."""
+    if not (1 <= peak <= 20 and 0 < hours <= 240):
+        raise InputError("a storm has 1 to 20 times the mean flow, and lasts up to 240 hours")
+    days = np.array([0, 6, 7, 7 + hours, 8 + hours]) / 24
+    flow = np.array([1, 1, peak, peak, 1])
+    return Feed(days, _scaled(network, vector(network, network.main_source), flow, 1 / flow))
+
+
+def _scaled(network: Network, steady: Array, flow: Array, strength: Array) -> Array:
+    tap = ("S_ALK", "S_IC", "S_SO4", "S_MG")
+    varies = [False, False, *(c.digested and c.name not in tap for c in network.components)]
+    vectors = steady * np.where(varies, strength[:, None], 1)
+    vectors[:, 0] *= flow
+    return vectors
 
 
 def vector(network: Network, name: str, sample: Mapping[str, float] | None = None) -> Array:

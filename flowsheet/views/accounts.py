@@ -6,7 +6,8 @@ from flowsheet.accounts.costs import rounded
 from flowsheet.accounts.energy import energy_lines
 from flowsheet.accounts.greenhouse import left_out
 from flowsheet.result import Result, solution_of
-from flowsheet.views.numbers import figure, label
+from flowsheet.views import customary
+from flowsheet.views.numbers import figure, label, quantity
 
 
 def tables(result: Result) -> Iterator[tuple[str, str, list[tuple[str, float]]]]:
@@ -14,7 +15,9 @@ def tables(result: Result) -> Iterator[tuple[str, str, list[tuple[str, float]]]]
     ghg, cost = result.ghg, result.cost
     apart = {} if ghg.sources["process_co2"] else {"biogenic_co2, not counted": ghg.biogenic_co2}
     yield "Energy", "kWh/d", _rows(energy_lines(result.energy))
-    yield "Greenhouse gases", "kg CO2e/d", _rows({**ghg.sources, "total": ghg.total, **apart})
+    gases = {**ghg.sources, "total": ghg.total, **apart}
+    shown = {name: customary.value(value, "kg CO2e/d") for name, value in gases.items()}
+    yield "Greenhouse gases", customary.measure("kg CO2e/d"), _rows(shown)
     yield "Running cost", "a day", _rows({**cost.items, "total": cost.running})
     if not cost.annual_items:  # a result that was saved without them
         return
@@ -37,15 +40,20 @@ def tables(result: Result) -> Iterator[tuple[str, str, list[tuple[str, float]]]]
 def notes(result: Result) -> Iterator[str]:
     """What goes with the tables, in sentences."""
     cost, size = result.cost, result.size
-    site = f", and the site takes {figure(rounded(cost.land_area))} m2" if cost.land_area else ""
-    yield f"The tanks hold {figure(size['volume'])} m3 on {figure(size['footprint'])} m2{site}."
+    site = (
+        f", and the site takes {quantity(rounded(cost.land_area), 'm2')}" if cost.land_area else ""
+    )
+    yield (
+        f"The tanks hold {quantity(size['volume'], 'm3')} on "
+        f"{quantity(size['footprint'], 'm2')}{site}."
+    )
     if cost.annual_items:
         capital, annual = (
             " to ".join(figure(rounded(value)) for value in cost.range[key].values())
             for key in ("capital", "annual")
         )
-        each = {"m3": cost.per_m3, "p.e. and year": cost.per_pe}
-        if shares := [f"{figure(value)} for each {of}" for of, value in each.items() if value]:
+        each = {"for each m3": cost.per_m3, "for each p.e. and year": cost.per_pe}
+        if shares := [quantity(value, of) for of, value in each.items() if value]:
             yield f"The whole-life cost is {', and '.join(shares)}."
         yield (
             f"This is a concept estimate, in {cost.currency}: capital may be from {capital}, and "

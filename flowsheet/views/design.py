@@ -10,7 +10,8 @@ from flowsheet.accounts.costs import rounded
 from flowsheet.basis import Basis
 from flowsheet.sizing.record import Design, conditions
 from flowsheet.studies.verdict import LABELS
-from flowsheet.views.numbers import figure
+from flowsheet.views import customary
+from flowsheet.views.numbers import figure, quantity
 from flowsheet.views.tables import table
 
 
@@ -22,7 +23,7 @@ def record(found: Design) -> Iterator[RenderableType]:
         "Sizes",
         ("size", "set by", "case", "", "", "margin"),
         (
-            (r["size"], r["set_by"], r["case"], r["value"], r["measure"], _percent(r["margin"]))
+            (r["size"], r["set_by"], r["case"], *_shown(r), percent(r["margin"]))
             for r in rows["sizes"]
         ),
         words=3,
@@ -32,23 +33,24 @@ def record(found: Design) -> Iterator[RenderableType]:
         "Rules",
         ("rule", "source", "limit", "figure", "margin"),
         (
-            (r["rule"], r["source"], _limit(r), r["value"], _percent(r["margin"]))
+            (r["rule"], r["source"], limit(r), _shown(r)[0], percent(r["margin"]))
             for r in rows["rules"]
         ),
         words=3,
     )
     if rows["figures"]:
-        figures = ((r["figure"], r["case"], r["value"], r["measure"]) for r in rows["figures"])
+        figures = ((r["figure"], r["case"], *_shown(r)) for r in rows["figures"])
         yield table("At the peaks", ("figure", "case", "", ""), figures, words=2)
     cost = result.cost
     yield Text(
         f"On the mean influent it uses {figure(result.energy.electricity_used)} kWh/d and emits "
-        f"{figure(result.ghg.total)} kg CO2e/d. As a concept estimate in {cost.currency}, it takes "
+        f"{quantity(result.ghg.total, 'kg CO2e/d')}. As a concept estimate in {cost.currency}, it "
+        f"takes "
         f"{_round(cost.capital)} to build, and {_round(cost.annual)} a year in all."
     )
     if held := rows.get("capacity"):
-        yield Text(_capacity(held["factor"], held["fails_first"], rows["sewage"]))
-    yield from (Text(f"Warning: {line}", "yellow") for line in found.warnings)
+        yield Text(customary.prose(_capacity(held["factor"], held["fails_first"], rows["sewage"])))
+    yield from (Text(f"Warning: {customary.glossed(line)}", "yellow") for line in found.warnings)
 
 
 def job(sewage: Mapping[str, float], basis: Basis) -> str:
@@ -58,7 +60,7 @@ def job(sewage: Mapping[str, float], basis: Basis) -> str:
         f"{{bod5}}, TSS {{tss}}{last} g/m3."
     )
     figures = {key: figure(value) for key, value in sewage.items()}
-    return f"{words.format(**figures)} The design is for {conditions(basis)}."
+    return customary.prose(f"{words.format(**figures)} The design is for {conditions(basis)}.")
 
 
 def _effluent(rows: list[dict[str, Any]], cases: list[str]) -> RenderableType:
@@ -70,8 +72,13 @@ def _effluent(rows: list[dict[str, Any]], cases: list[str]) -> RenderableType:
         worst = min(its.values(), key=lambda row: (row["met"], row["margin"] or 0))
         values = (its[case]["value"] if case in its else "" for case in reversed(cases))
         name = LABELS.get(key, "pH" if key == "ph" else key)
-        lines.append((outfall, name, worst["limit"], *values, _percent(worst["margin"])))
-    return table("Effluent, g/m3", ("outfall", "", "limit", *reversed(cases), "margin"), lines, 2)
+        lines.append((outfall, name, worst["limit"], *values, percent(worst["margin"])))
+    return table(
+        customary.prose("Effluent, g/m3"),
+        ("outfall", "", "limit", *reversed(cases), "margin"),
+        lines,
+        2,
+    )
 
 
 def _capacity(factor: float, first: str, sewage: dict[str, float]) -> str:
@@ -83,11 +90,16 @@ def _capacity(factor: float, first: str, sewage: dict[str, float]) -> str:
     )
 
 
-def _limit(row: dict[str, Any]) -> str:
-    return f"{row['bound']} {figure(row['limit'])} {row['measure']}".strip()
+def _shown(row: Mapping[str, Any], key: str = "value") -> tuple[Any, str]:
+    return customary.value(row[key], row["measure"]), customary.measure(row["measure"])
 
 
-def _percent(share: float | None) -> str:
+def limit(row: Mapping[str, Any]) -> str:
+    value, measure = _shown(row, "limit")
+    return f"{row['bound']} {figure(value)} {measure}".strip()
+
+
+def percent(share: float | None) -> str:
     return "" if share is None else "ample" if share > 10 else f"{round(100 * share)} %"
 
 

@@ -4,18 +4,18 @@ import shutil
 import subprocess
 import sys
 from collections.abc import Sequence
-from html import escape
 from typing import Any
 
 import attrs
 
 from flowsheet.errors import FlowsheetError, InputError, unknown
-from flowsheet.network import Network
 from flowsheet.parameters import REQUIRED, declarations
 from flowsheet.plant import Plant, problem_of
 from flowsheet.result import Result, solution_of
-from flowsheet.unit import Unit
-from flowsheet.views.numbers import figure, quantity
+from flowsheet.unit import Operation, Unit
+from flowsheet.views import customary, dot
+from flowsheet.views.numbers import figure, quantity, typeset
+from flowsheet.views.words import words
 from flowsheet.water import Gas, Liquid
 
 SHOWN = ("flow", "cod", "tss")
@@ -25,35 +25,8 @@ import sys, pygraphviz
 graph = pygraphviz.AGraph(string=sys.stdin.buffer.read().decode())
 sys.stdout.buffer.write(graph.draw(format=sys.argv[1], prog="dot"))
 """
-_FONT = "Helvetica,Arial,sans-serif"
-_INK, _FAINT = "#1f2933", "#52606d"
-# Weight and arrowhead differ as well as colour, so that the lines can be told apart in grey.
-_LINES = {
-    "water": {
-        "color": "#2f86c9",
-        "penwidth": "2",
-        "arrow": "normal",
-        "fill": "#e3f0fa",
-        "text": "#17527f",
-    },
-    "sludge": {
-        "color": "#6b3f1d",
-        "penwidth": "3.5",
-        "arrow": "normal",
-        "fill": "#efe2d3",
-        "text": "#6b3f1d",
-    },
-    "gas": {
-        "color": "#c77c02",
-        "penwidth": "1",
-        "arrow": "onormal",
-        "fill": "#fdf3d1",
-        "text": "#8a5600",
-    },
-}
-_LABELS = {"ph": "pH", "scod": "sCOD", "sbod5": "sBOD5", "nh4": "NH4-N", "no3": "NO3-N"}
-_LABELS |= {"alkalinity": "Alk", "temperature": "T", "dissolved_ch4": "CH4", "no2": "NO2-N"}
-_LABELS["po4"] = "PO4-P"
+_SHORT = {"alkalinity": "Alk", "dissolved_ch4": "CH4", "tn": "TN", "tp": "TP"}
+_DENITRIFIES = 2.86  # g of oxygen that one of nitrate's nitrogen stands for
 
 
 @attrs.frozen
@@ -88,163 +61,88 @@ class Diagram:
         return self.render().decode()
 
 
-def draw(subject: Plant | Result, show: Sequence[str] = SHOWN) -> Diagram:
-    """The diagram of a plant, or of a result with chosen values on its streams."""
-    import graphviz
+def draw(
+    subject: Plant | Result,
+    show: Sequence[str] = SHOWN,
+    *,
+    tears: bool = True,
+    units: str | None = None,
+) -> Diagram:
+    """The process flow diagram, with the water line above and the sludge line below.
 
+    Args:
+        subject: A plant; or a result, which has values on its streams.
+        show: Those values: lab values or components.
+        tears: Whether the streams that the solver tears are dashed.
+        units: "us" for US customary units.
+
+    Returns:
+        The ``Diagram``, which ``save`` writes.
+
+    >>> save(draw(example("aerobic").solve(), ["flow", "nh4"], tears=False), "aerobic.svg")
+    """
+    with customary.shown_in(units):
+        return Diagram(dot.source(sketch(subject, show, tears)))
+
+
+def sketch(subject: Plant | Result, show: Sequence[str] = SHOWN, tears: bool = True) -> dot.Sketch:
     if isinstance(subject, Result):
-        network, tears, streams = (
-            solution_of(subject).network,
-            subject.solver.tears,
-            subject.streams,
-        )
+        network, torn = solution_of(subject).network, subject.solver.tears
+        streams, runs = subject.streams, subject.operations
     else:
-        problem_of(subject)
-        network, streams = problem_of(subject).network, {}
-        tears = tuple(tear for stage in problem_of(subject).stages for tear in stage.tears)
+        network, streams, runs = problem_of(subject).network, {}, {}
+        torn = tuple(tear for stage in problem_of(subject).stages for tear in stage.tears)
     show = [show] if isinstance(show, str) else show
     for name in show:
         if name not in (known := [*Liquid.measures(network.components), *network.components.names]):
             raise unknown("value to show", name, known)
-
-    dot = graphviz.Digraph("plant")
-    dot.attr("graph", rankdir="LR", nodesep="0.22", ranksep="0.22", pad="0.25", fontname=_FONT)
-    dot.attr("graph", label=_title(subject.name, network, bool(tears), bool(streams and show)))
-    dot.attr("graph", labelloc="t", labeljust="l", tooltip=" ", fontcolor=_INK)
-    dot.attr("node", fontname=_FONT, fontsize="12", style="filled", color=_INK, fontcolor=_INK)
-    dot.attr("edge", fontname=_FONT, fontsize="9", arrowsize="0.7")
-    # Users' names appear only inside escaped labels, never as identifiers.
-    ids = {name: f"unit{number}" for number, name in enumerate(network.units)}
-    recycles, main = _route(network)
-    for name, unit in network.units.items():
-        look = _node(name, unit, network, name in main)
-        dot.node(ids[name], id=ids[name], tooltip=" ", group="main" if name in main else "", **look)
-    for number, (name, pipe) in enumerate(network.pipes.items()):
-        line = _LINES[pipe.line]
-        ends = ids[pipe.source], ids[pipe.target]
-        on_main = main.get(pipe.source) == name
-        dot.edge(
-            *(reversed(ends) if name in recycles else ends),
-            label=_values(streams[name], show) if streams and show else " ",
-            id=f"stream{number}",
-            tooltip=" ",
-            dir="back" if name in recycles else "forward",
-            weight="50" if on_main else "1" if name in recycles else "5",
-            style="dashed" if name in tears else "solid",
-            color=line["color"],
-            fontcolor=line["text"],
-            penwidth=line["penwidth"],
-            arrowhead=line["arrow"],
-            arrowtail=line["arrow"],
-        )
-    return Diagram(dot.source)
+    return dot.Sketch(
+        subject.name,
+        {name: node(name, unit, runs.get(name)) for name, unit in network.units.items()},
+        network.pipes,
+        {name: stream_label(stream, show) for name, stream in streams.items() if show},
+        torn if tears else (),
+        customary.prose("concentrations in g/m3") if streams and show else "",
+    )
 
 
-def _route(network: Network) -> tuple[set[str], dict[str, str]]:
-    """The streams that run backward, and by unit the streams of the main water line.
-
-    A walk from the influent takes the water line first; what leads back into it is a recycle.
-    """
-    recycles: set[str] = set()
-    main: dict[str, str] = {}
-    seen: set[str] = set()
-    for source in network.sources:
-        path = {source: iter(_outlets(network, source))}
-        while path:
-            unit = next(reversed(path))
-            stream = next(path[unit], None)
-            if stream is None:
-                del path[unit]
-            elif (target := network.pipes[stream].target) in path:
-                recycles.add(stream)
-            elif target not in seen:
-                seen.add(target)
-                path[target] = iter(_outlets(network, target))
-    unit = network.sources[0]
-    while onward := [s for s in _outlets(network, unit) if s not in recycles]:
-        main[unit], unit = onward[0], network.pipes[onward[0]].target
-    return recycles, {**main, unit: ""}
-
-
-def _outlets(network: Network, unit: str) -> list[str]:
-    streams = [f"{unit}.{port}" for port in network.units[unit].ports]
-    return sorted(streams, key=lambda stream: list(_LINES).index(network.pipes[stream].line))
-
-
-def _node(name: str, unit: Unit, network: Network, on_main: bool) -> dict[str, str]:
-    touching = network.inlets[name] or _outlets(network, name)
-    order = list(_LINES) if on_main else ["sludge", "water", "gas"]
-    line = min((network.pipes[stream].line for stream in touching), key=order.index)
-    about = declarations(type(unit))
+def node(name: str, unit: Unit, run: Operation | None = None) -> dot.Node:
+    about, tank = declarations(type(unit)), _tank(unit, run)
     sizes = [
         quantity(getattr(unit, field.name), about[field.name].measure)
         for field in attrs.fields(type(unit))
         if field.default is REQUIRED and about[field.name].measure in ("m3", "m2")
     ]
-    kind = getattr(unit, "type", type(unit).__name__).replace("_", " ")
-    kind = kind.upper() if type(unit).__name__.isupper() else kind
-    notes = "".join(f"<br/>{_small(note)}" for note in (kind, *sizes[:1]) if note != name)
-    look = {"label": f"<<b>{_text(name)}</b>{notes}>", "fillcolor": _LINES[line]["fill"]}
-    if not network.inlets[name] or not unit.ports:
-        return {**look, "shape": "box", "style": "filled,rounded", "margin": "0.12,0.08"}
-    margin = "0.12,0.1" if unit.shape in ("box", "cylinder") else "0.01,0.01"
-    return {**look, "shape": unit.shape, "margin": margin}
+    kind = words(getattr(unit, "type", type(unit).__name__))
+    size = ", ".join([*[tank] * (tank not in ("", name)), *sizes[:1]])
+    notes = [note for note in (kind, size) if note and note.casefold() != name.casefold()]
+    return dot.Node(notes, unit.shape if unit.takes != "nothing" and unit.ports else "end", tank)
+
+
+def _tank(unit: Unit, run: Operation | None) -> str:
+    """An open tank with no air is anoxic if nitrate is left, or has met much of its demand."""
+    if unit.aerated:
+        return "aerated"
+    if not any(unit.populations()) or "kinetics" not in declarations(type(unit)):
+        return ""
+    if "gas" in unit.ports.values():
+        return "anaerobic"
+    if run is None:
+        return "unaerated"
+    fed, left = (water.no3 + water.no2 for water in (run.feed, next(iter(run.outlets.values()))))
+    return "anoxic" if left > 0.5 or _DENITRIFIES * fed > 0.3 * run.feed.sbod5 else "anaerobic"
 
 
 def stream_label(stream: Any, show: Sequence[str]) -> list[str]:
     if isinstance(stream, Gas):
-        return [f"{figure(stream.flow)} Nm³/d", f"CH4 {100 * stream.fractions['CH4']:.0f} %"]
+        flow = typeset(quantity(float(stream.flow), "Nm3/d"))
+        return [flow, f"CH4 {100 * stream.fractions['CH4']:.0f} %"]
     return [_value(stream, name) for name in show]
 
 
-def _values(stream: Any, show: Sequence[str]) -> str:
-    lines = "".join(f'{_text(row)}<br align="left"/>' for row in stream_label(stream, show))
-    return f'<<table border="0" cellpadding="10"><tr><td>{lines}</td></tr></table>>'
-
-
 def _value(stream: Liquid, name: str) -> str:
-    if name == "flow":
-        return f"{figure(stream.flow)} m³/d"
+    if name in ("flow", "temperature"):
+        return typeset(quantity(float(getattr(stream, name)), Liquid.measures()[name]))
     if name in stream.components:
         return f"{name} {figure(stream[name])}"
-    return f"{_LABELS.get(name, name.upper())} {figure(getattr(stream, name))}"
-
-
-def _title(name: str, network: Network, torn: bool, values: bool) -> str:
-    """The plant's name over a key. The samples are table cells, which need no special font."""
-    used = {pipe.line for pipe in network.pipes.values()}
-    key = [
-        _sample(line, [(24, look["color"])], round(float(look["penwidth"])))
-        for line, look in _LINES.items()
-        if line in used
-    ]
-    if torn:
-        key.append(_sample("tear", [(6, _FAINT), (3, "white")] * 3, 2))
-    if values:
-        key.append(f"<td>{_small('concentrations in g/m3')}</td>")
-    return (
-        f'<<table border="0" cellspacing="3"><tr><td align="left"><font point-size="16"><b>'
-        f'{_text(name) or " "}</b></font></td></tr><tr><td align="left">'
-        f'<table border="0" cellspacing="2" align="left"><tr>{"".join(key)}</tr></table>'
-        "</td></tr></table>>"
-    )
-
-
-def _sample(label: str, parts: Sequence[tuple[int, str]], height: int) -> str:
-    cells = "".join(
-        f'<td bgcolor="{color}" width="{width}" height="{height}" fixedsize="true"></td>'
-        for width, color in parts
-    )
-    line = f'<table border="0" cellspacing="0" cellpadding="0"><tr>{cells}</tr></table>'
-    return f'<td>{line}</td><td>{_small(label)}</td><td width="6"></td>'
-
-
-def _small(text: str) -> str:
-    text = text.replace("m3", "m³").replace("m2", "m²")
-    return f'<font point-size="9" color="{_FAINT}">{_text(text)}</font>'
-
-
-def _text(text: str) -> str:
-    """Graphviz reads escapes such as a backslash and N even inside an HTML label."""
-    shown = "".join(character if character.isprintable() else " " for character in text)
-    return escape(shown).replace("\\", "\\\\").replace("]", "&#93;")
+    return f"{_SHORT.get(name) or words(name)} {figure(getattr(stream, name))}"

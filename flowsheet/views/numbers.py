@@ -1,8 +1,9 @@
 """Figures as people read them."""
 
 import math
+import re
 
-from flowsheet.water import Gas, Liquid
+from flowsheet.views import customary
 
 
 def figure(value: object, digits: int = 3) -> str:
@@ -11,6 +12,8 @@ def figure(value: object, digits: int = 3) -> str:
         return "yes" if value else "no"
     if isinstance(value, list | tuple):
         return ", ".join(figure(item, digits) for item in value)
+    if isinstance(value, dict):
+        return ", ".join(f"{key} {figure(item, digits)}" for key, item in value.items())
     if not isinstance(value, int | float):
         return str(value)
     if not math.isfinite(value):
@@ -23,19 +26,19 @@ def figure(value: object, digits: int = 3) -> str:
 
 
 def quantity(value: object, measure: str) -> str:
-    """A figure with its unit of measure. Times under a day are in hours."""
+    """A figure with its unit of measure. Times under a day are in hours, and small US
+    volumes and flows in gallons."""
     if measure == "d" and isinstance(value, float) and value < 1:
         value, measure = value * 24, "h"
+    value, measure = customary.value(value, measure), customary.measure(measure)
+    if measure in ("MG", "MGD") and isinstance(value, float) and abs(value) < 0.1:
+        value, measure = float(f"{1e6 * value:.3g}"), "gal" if measure == "MG" else "gpd"
     return f"{figure(value)} {measure}".strip()
 
 
-def measure_of(stream: Liquid | Gas, key: str) -> str:
-    """The unit of measure of a stream's value, by its key in a path."""
-    if isinstance(stream, Gas):
-        return {"flow": "Nm3/d", "mass_flows": "kg/d"}.get(key.partition(".")[0], "")
-    if key in stream.components:
-        return f"{stream.components[key].basis}/m3"
-    return str(Liquid.measures()[key])
+def typeset(text: str) -> str:
+    """With the powers of units of measure raised."""
+    return re.sub(r"(\b(?:N?m|ft))([23])\b", lambda m: m[1] + "²³"[m[2] == "3"], text)
 
 
 def label(key: str) -> str:

@@ -1,71 +1,52 @@
-"""Charts. Series differ in line or hatching as well as in colour, so they read in grey."""
+"""Charts of studies and runs in time."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from io import BytesIO
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from flowsheet.accounts.fates import cod_fates
 from flowsheet.accounts.site import POWER
 from flowsheet.errors import InputError
 from flowsheet.problem.paths import parameter_at
-from flowsheet.result import Result, solution_of
+from flowsheet.result import Result
 from flowsheet.studies.comparison import Comparison
 from flowsheet.studies.crossover import Crossover
 from flowsheet.studies.explanation import Explanation
+from flowsheet.studies.measuring import measure_of
 from flowsheet.studies.ranking import Ranking, leaders, trade_off
 from flowsheet.time.simulation import Simulation, end_of, main_outfall, stream_at
-from flowsheet.views.numbers import figure, label, measure_of
+from flowsheet.views import customary
+from flowsheet.views.canvas import COLOURS, HATCHES, axis_title, panels, style
+from flowsheet.views.numbers import figure, label
+from flowsheet.views.plant_charts import sankey
+from flowsheet.views.words import path_words
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-# Okabe and Ito's palette.
-_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#f0e442", "#999999")
-_LINES = ("-", "--", ":", "-.")
-_HATCHES = ("", "//", "..", "xx", "\\\\", "--", "oo", "||", "++", "**")
-_ACCOUNT_MEASURES = {"ghg": "kg CO2e/d", "energy": "kWh/d"}
 
+def plot(subject: Any, show: Sequence[str] = (), *, units: str | None = None) -> "Figure":
+    """The chart of a result or a study.
 
-@contextmanager
-def _style() -> Iterator[None]:
-    import matplotlib as mpl
+    Args:
+        subject: A result (where its COD goes), a comparison, a crossover, an explanation (the race
+            of the methods), a ranking (cost against emissions) or a simulation.
+        show: For a simulation, the paths to plot; each outfall's main values if left out.
+        units: "us" for US customary units.
 
-    cycle = mpl.cycler(color=_COLOURS, linestyle=_LINES * 2)  # type: ignore[attr-defined]
-    plain = {"axes.spines.top": False, "axes.spines.right": False, "legend.frameon": False}
-    settings: Any = {
-        "axes.prop_cycle": cycle,
-        "text.parse_math": False,
-        "svg.fonttype": "none",
-        **plain,
-    }
-    with mpl.rc_context(settings):
-        yield
+    Returns:
+        A matplotlib figure.
 
-
-def _figure(
-    rows: int = 1, columns: int = 1, height: float = 3.6, **options: Any
-) -> tuple["Figure", Any]:
-    from matplotlib.figure import Figure
-
-    made = Figure(figsize=(9, height), layout="constrained")
-    return made, made.subplots(rows, columns, squeeze=False, **options).ravel()
-
-
-def plot(subject: Any, show: Sequence[str] = ()) -> "Figure":
-    """The chart of a result (where its COD goes), a comparison, a crossover, an explanation (the
-    race of the methods), a ranking (cost against emissions) or a simulation (the paths in ``show``,
-    or each outfall)."""
+    >>> plot(example("aerobic").solve()).savefig("cod.png")
+    """
     charts: Any = {
-        Result: _sankey,
+        Result: sankey,
         Comparison: _comparison,
         Crossover: _crossover,
         Explanation: _race,
         Ranking: _trade_off,
     }
-    with _style():
+    with style(), customary.shown_in(units):
         if isinstance(subject, Simulation):
             return _series(subject, show)
         if type(subject) not in charts:
@@ -74,44 +55,9 @@ def plot(subject: Any, show: Sequence[str] = ()) -> "Figure":
         return made
 
 
-def picture(made: "Figure", format: str) -> bytes:
-    with _style():
-        made.savefig(buffer := BytesIO(), format=format, dpi=130)
-    return buffer.getvalue()
-
-
-def _sankey(result: Result) -> "Figure":
-    fates = sorted(
-        cod_fates(result.operations, solution_of(result).network.components).items(),
-        key=lambda f: -f[1],
-    )
-    total = sum(load for _, load in fates) or 1
-    fates = [(name, load) for name, load in fates if load > 5e-4 * total]
-    made, (axes,) = _figure(height=1.6 + 0.3 * len(fates))
-    x = np.linspace(0, 1, 60)
-    bend = x * x * (3 - 2 * x)
-    gap = 0.02 * (len(fates) + 1)
-    left, right = -gap * (len(fates) - 1) / 2, 0.0
-    for number, (name, load) in enumerate(fates):
-        share = load / total
-        top = left + (right - left) * bend
-        axes.fill_between(
-            x, top - share, top, color=_COLOURS[number % 6], alpha=0.75, linewidth=0.5
-        )
-        axes.text(
-            1.02,
-            right - share / 2,
-            f"{name}: {figure(load)} kg/d, {100 * share:.1f} %",
-            va="center",
-        )
-        left, right = left - share, right - share - gap
-    axes.text(-0.02, left + 0.5, f"COD fed\n{figure(total)} kg/d", ha="right", va="center")
-    axes.set_xlim(-0.3, 2.3)
-    axes.set_axis_off()
-    return made
-
-
-def _bars(axes: Any, layouts: Mapping[str, Mapping[str, float]], title: str) -> None:
+def _bars(
+    axes: Any, layouts: Mapping[str, Mapping[str, float]], title: str, ours: str = ""
+) -> None:
     """Stacked to the right and, for credits, to the left; a diamond marks the sum."""
     axes.use_sticky_edges = False
     rows, ends = np.arange(len(layouts)), np.zeros((2, len(layouts)))
@@ -121,22 +67,22 @@ def _bars(axes: Any, layouts: Mapping[str, Mapping[str, float]], title: str) -> 
         if any(abs(v[key]) > 1e-6 for v in layouts.values())
     ]
     for number, key in enumerate(parts):
-        values = np.array([found[key] for found in layouts.values()])
+        values = customary.value(np.array([found[key] for found in layouts.values()]), ours)
         side = (values < 0).astype(int)
-        look = {"color": _COLOURS[number % 8], "hatch": _HATCHES[number % 10], "edgecolor": "white"}
+        look = {"color": COLOURS[number % 8], "hatch": HATCHES[number % 10], "edgecolor": "white"}
         axes.barh(rows, values, 0.65, ends[side, rows], label=label(key), **look)
         ends[side, rows] += values
     axes.plot(ends.sum(axis=0), rows, "kD", markeredgecolor="white", label="net")
     axes.axvline(0, color="black", linewidth=0.8, linestyle="-")
     axes.set_yticks(rows, list(layouts))
-    axes.set(xlabel=title, ylim=(len(rows) - 0.5, -0.5))
-    axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), fontsize=8, handleheight=1.3)
+    axes.set(xlabel=axis_title(title, ours), ylim=(len(rows) - 0.5, -0.5))
+    axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), handleheight=1.3)
 
 
 def _comparison(comparison: Comparison) -> "Figure":
     results = comparison.results
-    made, (cost, emitted, power, n2o) = _figure(
-        4, height=8.4 + 0.6 * len(results), height_ratios=(1.9, 2.6, 1.4, 1)
+    made, (cost, emitted, power, n2o) = panels(
+        4, height=9.4 + 0.6 * len(results), height_ratios=(1.9, 2.7, 1.6, 0.8)
     )
     yearly = {
         name: {line: amount / 1e3 for line, amount in r.cost.annual_items.items()}
@@ -145,7 +91,10 @@ def _comparison(comparison: Comparison) -> "Figure":
     currency = next(iter(results.values())).cost.currency
     _bars(cost, yearly, f"whole-life cost, thousands a year in {currency}")
     _bars(
-        emitted, {name: r.ghg.sources for name, r in results.items()}, "greenhouse gases, kg CO2e/d"
+        emitted,
+        {name: r.ghg.sources for name, r in results.items()},
+        "greenhouse gases",
+        "kg CO2e/d",
     )
     energy = {
         name: {line: getattr(r.energy, line) for line in POWER} for name, r in results.items()
@@ -153,42 +102,53 @@ def _comparison(comparison: Comparison) -> "Figure":
     for name, lines in energy.items():
         used, own = results[name].energy.electricity_used, results[name].energy.electricity_made
         lines |= {"process units": used - sum(lines.values()), "made": -own}
-    _bars(power, energy, "electricity, kWh/d")
-    ends, rows = comparison.n2o_range(), np.arange(len(results))
+    _bars(power, energy, "electricity", "kWh/d")
+    ends, rows = customary.value(comparison.n2o_range(), "kg CO2e/d"), np.arange(len(results))
     n2o.hlines(
         rows,
         ends["low"],
         ends["high"],
-        color=_COLOURS[0],
+        color=COLOURS[0],
         linewidth=7,
         linestyle="-",
         label="IPCC range of N2O",
     )
     n2o.plot(ends["as set"], rows, "kD", markeredgecolor="white", label="as set")
     n2o.set_yticks(rows, list(results))
-    n2o.set(xlabel="total, kg CO2e/d", ylim=(len(rows) - 0.5, -0.5))
-    n2o.legend(loc="center left", bbox_to_anchor=(1, 0.5), fontsize=8)
+    n2o.set(xlabel=axis_title("total", "kg CO2e/d"), ylim=(len(rows) - 0.5, -0.5))
+    n2o.legend(loc="center left", bbox_to_anchor=(1, 0.5))
     return made
 
 
+def measures(crossover: Crossover) -> tuple[str, str]:
+    """Of its parameter, and of its result."""
+    known = crossover.curves.attrs.get("measures", {})
+    return known.get(crossover.curves.index.name, ""), known.get(crossover.result, "")
+
+
 def _crossover(crossover: Crossover) -> "Figure":
-    made, (axes,) = _figure(height=4.6)
-    curves = crossover.curves
+    made, (axes,) = panels(height=4.6)
+    along, measure = measures(crossover)
+    curves = customary.value(crossover.curves, measure)
+    curves = curves.set_axis(customary.value(curves.index, along))
+    places = customary.value(crossover.crossings["at"].to_numpy(float), along)
     lines = [axes.plot(curves.index, curves[name], linewidth=2)[0] for name in curves]
-    heights = [np.interp(at, curves.index, curves[n]) for at, n, _ in crossover.crossings.values]
-    axes.plot(crossover.crossings["at"], heights, "ko")
+    heights = [
+        np.interp(at, curves.index, curves[name])
+        for at, name in zip(places, crossover.crossings["below"], strict=True)
+    ]
+    axes.plot(places, heights, "ko")
     if heights:  # the figures go in the title, where close ones cannot overlap
-        places = "; ".join(figure(at) for at in crossover.crossings["at"])
-        axes.set_title(f"They cross at {places}", loc="left", wrap=True)
-    measure = _ACCOUNT_MEASURES.get(crossover.result.partition(".")[0])
-    axes.set(xlabel=curves.index.name, ylabel=_with(crossover.result, measure))
+        axes.set_title(f"They cross at {'; '.join(map(figure, places))}", loc="left", wrap=True)
+    axes.set_xlabel(axis_title(path_words(str(curves.index.name)), along))
+    axes.set_ylabel(axis_title(path_words(crossover.result), measure))
     axes.legend(lines, list(curves))
     return made
 
 
 def _trade_off(found: Ranking) -> "Figure":
     """The trains that none beats on both counts, and the best water lines, are numbered by rank."""
-    made, (axes,) = _figure(height=5.4)
+    made, (axes,) = panels(height=5.4)
     whole = found.to_dict()
     rows, front = [row for row in whole["trains"] if row["rank"]], trade_off(whole["trains"])
 
@@ -204,7 +164,7 @@ def _trade_off(found: Ranking) -> "Figure":
             axes.plot(
                 *places(some),
                 marker,
-                color=_COLOURS[anaerobic],
+                color=COLOURS[anaerobic],
                 linestyle="",
                 alpha=0.75,
                 label=words,
@@ -232,7 +192,7 @@ def _trade_off(found: Ranking) -> "Figure":
 
 
 def _race(explanation: Explanation) -> "Figure":
-    made, (axes,) = _figure(height=4.4)
+    made, (axes,) = panels(height=4.4)
     table = explanation.race()
     for method in table:
         residuals = table[method].dropna().clip(lower=1e-15)
@@ -261,35 +221,34 @@ def _series(simulation: Simulation, show: Sequence[str]) -> "Figure":
     paths = (
         show or [*usual, *simulation.controls] or [f"{name}.flow" for name in simulation.streams]
     )
-    made, panels = _figure(len(paths), height=0.8 + 1.3 * len(paths), sharex=True)
-    for axes, path in zip(panels, paths, strict=True):
-        axes.plot(simulation.days, values := simulation[path])
+    made, charts = panels(len(paths), height=0.8 + 1.3 * len(paths), sharex=True)
+    for axes, path in zip(charts, paths, strict=True):
+        measure = measure_in(simulation, path)
+        axes.plot(simulation.days, values := customary.value(simulation[path], measure))
         middle = np.median(values)
         if 0 < np.ptp(values) < 0.01 * abs(middle):  # else rounding would fill the panel
             axes.update_datalim([(0, 0.95 * middle), (0, 1.05 * middle)])
-        axes.set_title(_with(path, _measure(simulation, path)), loc="left", fontsize=10)
+        axes.set_title(axis_title(path_words(path), measure), loc="left", fontsize=10)
         name, _, key = path.partition(".")
         if (
             simulation.measured is not None
             and key in simulation.measured
             and name == main_outfall(simulation)
         ):
-            samples = simulation.measured[key].loc[0 : simulation.days[-1]]
+            samples = customary.value(
+                simulation.measured[key].loc[0 : simulation.days[-1]], measure
+            )
             axes.plot(samples.index, samples, "k.", linestyle="", markersize=4, label="measured")
-            axes.legend(loc="lower right", bbox_to_anchor=(1, 0.95), fontsize=8, borderpad=0)
+            axes.legend(loc="lower right", bbox_to_anchor=(1, 0.95), borderpad=0)
         for limit in limits.get(path, ()):
             if 0 < limit < np.inf:
-                axes.axhline(limit, color=_COLOURS[1], linestyle="--", linewidth=1)
-    panels[-1].set_xlabel("day")
+                axes.axhline(limit, color=COLOURS[1], linestyle="--", linewidth=1)
+    charts[-1].set_xlabel("day")
     return made
 
 
-def _measure(simulation: Simulation, path: str) -> str:
+def measure_in(simulation: Simulation, path: str) -> str:
     problem = end_of(simulation).problem
     if path in (*simulation.controls, *(handle.wanted for handle in problem.handles)):
         return parameter_at(problem.parts, path)[1].measure
     return measure_of(*stream_at(simulation, path))
-
-
-def _with(path: str, measure: str | None) -> str:
-    return f"{path}, {measure}" if measure else path

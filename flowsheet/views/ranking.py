@@ -1,28 +1,34 @@
 """A choice of trains, for a terminal."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from rich.console import RenderableType
 from rich.text import Text
 
 from flowsheet.accounts.costs import rounded
-from flowsheet.studies.candidates import Row
+from flowsheet.studies.candidates import FIGURES, Row
 from flowsheet.studies.ranking import CLOSE, WORDS, Ranking, leaders, trade_off
+from flowsheet.views import customary
 from flowsheet.views.design import job
 from flowsheet.views.tables import table
 
-_SHOWN = {
-    "annual_cost": "a year",
-    "capital": "capital",
-    "ghg": "kg CO2e/d",
-    "energy": "kWh/d",
-    "land": "land, m2",
-}
+_MONEY = {"annual_cost": "a year", "capital": "capital"}
+
+
+def columns(found: Ranking) -> dict[str, str]:
+    """The heading of each figure that is shown."""
+    measured = ["ghg", "energy", "land", *["sludge"] * (found.rank == "sludge")]
+    heads = {key: customary.measure(FIGURES[key]) for key in measured}
+    return _MONEY | heads | {"land": f"land, {heads['land']}"}
+
+
+def figures(row: Row, keys: Iterable[str]) -> list[float]:
+    return [rounded(customary.value(row[key], FIGURES[key])) for key in keys]
 
 
 def tables(found: Ranking, everything: bool = False) -> Iterator[RenderableType]:
     whole = found.to_dict()
-    rows, shown = whole["trains"], _SHOWN | ({"sludge": "kg/d"} if found.rank == "sludge" else {})
+    rows, shown = whole["trains"], columns(found)
     listed = rows if everything else leaders(rows)
     best = [row for row in listed if row["rank"]]
     yield Text(job(whole["sewage"], found.basis) + "\n")
@@ -30,11 +36,11 @@ def tables(found: Ranking, everything: bool = False) -> Iterator[RenderableType]
         yield table(
             f"By {WORDS[found.rank]}, with costs as a concept estimate in {whole['currency']}",
             ("", "train", *shown.values()),
-            ((row["rank"], row["name"], *(rounded(row[key]) for key in shown)) for row in best),
+            ((row["rank"], row["name"], *figures(row, shown)) for row in best),
             words=2,
         )
     if out := [
-        (row["name" if everything else "water_line"], row["reason"])
+        (row["name" if everything else "water_line"], customary.glossed(row["reason"]))
         for row in listed
         if not row["rank"]
     ]:
@@ -43,7 +49,9 @@ def tables(found: Ranking, everything: bool = False) -> Iterator[RenderableType]
     if len(listed) < len(rows):
         yield Text("Only the best variant of each water line is listed; --all lists the rest.")
     own = [f"{row['name']}: {line}" for row in best[:1] for line in row["warnings"]]
-    yield from (Text(f"Warning: {line}", "yellow") for line in (*found.warnings, *own))
+    yield from (
+        Text(f"Warning: {customary.glossed(line)}", "yellow") for line in (*found.warnings, *own)
+    )
 
 
 def verdict(rows: Sequence[Row], rank: str) -> Iterator[str]:

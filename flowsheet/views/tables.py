@@ -14,9 +14,11 @@ from flowsheet.accounts.balances import QUANTITIES
 from flowsheet.parameters import REQUIRED, declarations
 from flowsheet.records.records import Records
 from flowsheet.result import Result
-from flowsheet.studies.comparison import Comparison, grouped, margin_rows
+from flowsheet.studies.comparison import Comparison
+from flowsheet.studies.measuring import measure_at
 from flowsheet.time.simulation import Simulation
-from flowsheet.views import accounts, accuracy
+from flowsheet.views import accounts, accuracy, brief, customary
+from flowsheet.views.comparison import side_by_side
 from flowsheet.views.numbers import figure, label, quantity
 from flowsheet.water import Gas, Liquid
 
@@ -45,15 +47,22 @@ def report(result: Result) -> Iterator[RenderableType]:
     yield Text(result.name, "bold")
     yield Text(f"Solved by {solver.method} in {passes} and {solver.seconds:.2f} s{torn}.")
     for path, value in solver.adjusted.items():
-        yield Text(f"{path} was adjusted to {figure(value, 4)}.")
+        shown = quantity(value, measure_at(result, path)) if customary.asked() else figure(value, 4)
+        yield Text(f"{path} was adjusted to {shown}.")
     yield Text()
+    yield from _brief(result)
     yield from _streams(result)
     yield table("Units", ("unit", "readings"), _readings(result), words=2)
     yield table(
         "Balances",
         ("", "", "in", "out", "error"),
         (
-            (name, QUANTITIES[name], b.inflow, b.outflow, f"{b.relative_error:.0e}")
+            (
+                name,
+                customary.measure(QUANTITIES[name]),
+                *customary.value((b.inflow, b.outflow), QUANTITIES[name]),
+                f"{b.relative_error:.0e}",
+            )
             for name, b in result.balances.items()
         ),
         words=2,
@@ -62,6 +71,27 @@ def report(result: Result) -> Iterator[RenderableType]:
     if errors := accuracy.rows(result):
         yield table(accuracy.TITLE, accuracy.HEAD, errors, words=3)
     yield from _warnings(result.warnings)
+
+
+def _brief(result: Result) -> Iterator[RenderableType]:
+    yield Text(" ".join(brief.basis(result)))
+    yield Text(brief.verdict(result) + "\n", "bold")
+    if rows := brief.effluent(result):
+        yield table(
+            f"Effluent against the permit ({customary.measure('g/m3')})",
+            ("", "at", "effluent", "limit", "margin", ""),
+            (
+                (r.quantity, r.outfall, r.value, r.limit, r.margin, "broken" * (not r.met))
+                for r in rows
+            ),
+            words=2,
+        )
+    yield table(
+        "Yardsticks",
+        ("", "", "this plant", "usual"),
+        ((r.label, r.measure, r.value, r.usual) for r in brief.yardsticks(result)),
+        words=2,
+    )
 
 
 def _accounts(result: Result) -> Iterator[RenderableType]:
@@ -83,21 +113,33 @@ def _streams(result: Result) -> Iterator[Table]:
     streams = {name.removesuffix(".out"): stream for name, stream in result.streams.items()}
     columns = _columns(streams.values()) | (_PHOSPHORUS if "phosphorus" in result.balances else {})
     yield table(
-        "Streams (g/m3)",
-        ("stream", "m3/d", *columns.values()),
+        customary.prose("Streams (g/m3)"),
+        ("stream", customary.measure("m3/d"), *columns.values()),
         (
-            (name, stream.flow, *(round(getattr(stream, key), 3) for key in columns))
+            (
+                name,
+                customary.value(stream.flow, "m3/d"),
+                *(round(getattr(stream, key), 3) for key in columns),
+            )
             for name, stream in streams.items()
             if isinstance(stream, Liquid)
         ),
     )
     gases = [
-        (name, gas.flow, *(100 * share for share in gas.fractions.values()))
+        (
+            name,
+            customary.value(gas.flow, "Nm3/d"),
+            *(100 * share for share in gas.fractions.values()),
+        )
         for name, gas in streams.items()
         if isinstance(gas, Gas)
     ]
     if gases:
-        yield table("Gas (dry)", ("stream", "Nm3/d", *(f"{s} %" for s in Gas.SPECIES)), gases)
+        yield table(
+            "Gas (dry)",
+            ("stream", customary.measure("Nm3/d"), *(f"{s} %" for s in Gas.SPECIES)),
+            gases,
+        )
 
 
 def _readings(result: Result) -> Iterator[tuple[str, str]]:
@@ -119,11 +161,18 @@ def parameter_rows(cls: type) -> Iterator[tuple[str, str, str, str, str]]:
         if field.name == "inlets" or field.name not in about:
             continue
         one, default = about[field.name], field.default
+        measure = one.measure
+        if measure in customary.TYPED and not one.family:
+            number = isinstance(default, int | float)
+            default = customary.value(default, measure) if number else default
+            measure = customary.measure(measure)
         shown = "required" if default is REQUIRED else "" if default is None else figure(default, 4)
         allowed = "" if one.allowed in ("", "at least 0") else f" ({one.allowed})"
+        if allowed and measure != one.measure:
+            allowed = f" ({one.allowed} {one.measure})"
         yield (
             field.name,
-            one.measure,
+            measure,
             getattr(default, "type", type(default).__name__ if one.family else shown),
             one.meaning + allowed,
             one.source,
@@ -161,16 +210,22 @@ def frames(named: Mapping[str, Any], warnings: Iterable[str] = ()) -> Iterator[R
 
 
 def comparison(found: Comparison) -> Iterator[RenderableType]:
-    basis, headline, *reasons = found.verdict
+    basis, headline, *reasons = map(customary.prose, found.verdict)
     yield Text.assemble(f"{basis}\n\n", (headline, "bold"), "\n", "\n".join(reasons), "\n")
     rows: list[Sequence[Any]] = []
-    for group, figures in (grouped(found) | margin_rows(found)).items():
+    for group, figures in side_by_side(found).items():
         rows += [[group], *([f"  {label(name)}", *values] for name, values in figures.items())]
-    ends = found.n2o_range()
+    ends = customary.value(found.n2o_range(), "kg CO2e/d")
     rows += [["Total with the N2O factor"], *([f"  {end}", *ends[end]] for end in ("low", "high"))]
     yield table("", ("", *found.results), rows)
     sizes = [
-        (name, row["size"], row["set_by"], row["measure"], row["value"])
+        (
+            name,
+            row["size"],
+            row["set_by"],
+            customary.measure(row["measure"]),
+            customary.value(row["value"], row["measure"]),
+        )
         for name, one in found.designs.items()
         for row in one.sizes.to_dict("records")
     ]
@@ -194,19 +249,27 @@ def simulation(made: Simulation, since: float) -> Iterator[RenderableType]:
     }
     columns = _columns(made.streams.values())
     rows = [
-        (name, row["flow"], *(round(row[key], 3) for key in columns)) for name, row in means.items()
+        (name, customary.value(row["flow"], "m3/d"), *(round(row[key], 3) for key in columns))
+        for name, row in means.items()
     ]
-    yield table("Streams (g/m3)", ("stream", "m3/d", *columns.values()), rows)
+    yield table(
+        customary.prose("Streams (g/m3)"),
+        ("stream", customary.measure("m3/d"), *columns.values()),
+        rows,
+    )
     for name, found in made.summary(since).items():
         over = ", ".join(f"{key} {100 * share:.1f} %" for key, share in found["time_over"].items())
         yield Text(
-            f"{name}: quality index {figure(found['quality_index'])} kg/d. Time over the permit:"
+            f"{name}: quality index {quantity(found['quality_index'], 'kg/d')}. Time over the "
+            f"permit:"
             f" {over}."
         )
     if len(beside := made.against_records(since)):
-        head = ("", "samples", "measured", "simulated", "mean error")
+        head = ("", "samples", "measured", "simulated", "mean absolute error")
         yield table(
-            "Beside the effluent that was measured (g/m3)", head, beside.itertuples(name=None)
+            customary.prose("Beside the effluent that was measured (g/m3)"),
+            head,
+            beside.itertuples(name=None),
         )
     worst = max(balance.relative_error for balance in made.balances.values())
     yield Text(f"Over the run, with what was stored, the balances close to {worst:.0e}.")
@@ -215,18 +278,25 @@ def simulation(made: Simulation, since: float) -> Iterator[RenderableType]:
 
 def records(found: Records, ready: str) -> Iterator[RenderableType]:
     summary = found.percentiles
+    measures = Liquid.measures()
     rows = [
-        (key, found.columns.get(key, ""), mean, *summary.loc[key])
+        (
+            key,
+            found.columns.get(key, ""),
+            *customary.value([mean, *summary.loc[key]][:-1], measures.get(key, "")),
+            summary["count"][key].item(),
+        )
         for key, mean in found.means.items()
     ]
     head = ("quantity", "column", "mean", "5 %", "median", "95 %", "values")
-    yield table(
-        f"{len(found.table)} rows; m3/d, g/m3 and °C; means weighted by flow", head, rows, 2
-    )
+    weighted = "; means weighted by flow" * ("flow" in found.means)
+    flow, amount, degrees = map(customary.measure, ("m3/d", "g/m3", "°C"))
+    yield table(f"{len(found.table)} rows; {flow}, {amount} and {degrees}{weighted}", head, rows, 2)
     if leaving := found.to_dict()["effluent"]:
-        yield Text(
-            f"Effluent means: {', '.join(f'{k} {figure(v)}' for k, v in leaving.items())}.\n"
+        shown = (
+            f"{k} {figure(customary.value(v, measures.get(k, '')))}" for k, v in leaving.items()
         )
+        yield Text(f"Effluent means: {', '.join(shown)}.\n")
     roles = list(found.roles.items())
     yield table("Every column", ("header", "taken as"), roles[:_LONGEST], words=2)
     if roles[_LONGEST:]:
@@ -240,4 +310,4 @@ def records(found: Records, ready: str) -> Iterator[RenderableType]:
 
 
 def _warnings(lines: Iterable[str]) -> Iterator[Text]:
-    return (Text(f"Warning: {line}", "yellow") for line in lines)
+    return (Text(f"Warning: {customary.glossed(line)}", "yellow") for line in lines)

@@ -342,7 +342,11 @@ def test_a_plants_own_records_calibrate_it_and_stand_beside_a_run(tmp_path, comm
 @pytest.mark.parametrize(
     ("text", "key", "right"),
     [
-        ("Date,Kind,COD\n2024-03-01,Grab,500\n2024-03-01,Trip blank,<10\n2024-03-02,Grab,700", "cod", 600),
+        (
+            "Date,Kind,COD\n2024-03-01,Grab,500\n2024-03-01,Trip blank,<10\n2024-03-02,Grab,700",
+            "cod",
+            600,
+        ),
         ("Date,COD,Status\n2024-03-01,500,Good\n2024-03-02,9,BAD\n2024-03-03,700,Good", "cod", 600),
         ("Date,Flow (m3/d),Raw TSS ppd\n2024-03-01,1000,500", "tss", 226.796),
         ("Date,Total phosphorus (mg/L as PO4)\n2024-03-01,19", "tp", 6.2),

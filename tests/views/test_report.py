@@ -9,7 +9,7 @@ from support import ROOT, line
 import flowsheet
 from flowsheet import InputError
 from flowsheet.accounts.fates import cod_fates
-from flowsheet.views.report import _assumptions
+from flowsheet.views.assumptions import assumptions
 from flowsheet.water import COMPONENTS
 from units import ActivatedSludge, Influent, Mixer
 
@@ -49,7 +49,7 @@ def test_clicking_a_stream_and_stepping_through_the_passes(opened):
     page = opened(flowsheet.example("bsm1").solve())
     assert page.locator(".verdict").first.inner_text() == "BSM1 meets its permit."
     page.get_by_text("18,061 m³/d").click()
-    assert "settler.overflow" in page.inner_text(".values") and "1.73 g N/m3" in page.inner_text(
+    assert "settler.overflow" in page.inner_text(".values") and "1.73 g N/m³" in page.inner_text(
         ".values"
     )
     solved = page.text_content(".diagram")
@@ -69,7 +69,7 @@ def test_each_label_opens_its_own_stream(opened):
 
 def test_names_stay_text_in_the_page(opened):
     page = opened(flowsheet.compare([awkward(), flowsheet.example("anaerobic")]))
-    assert page.inner_text("h1") == "</script><b>$\\x$, Anaerobic"
+    assert page.locator("h1").first.inner_text() == "</script><b>$\\x$, Anaerobic"
     assert set(NAMES) <= set(page.locator(".diagram text").all_text_contents())
     assert page.locator("script").count() == 3
     page.get_by_text("Nm³/d").last.scroll_into_view_if_needed()
@@ -126,7 +126,7 @@ def test_things_show_themselves_in_jupyter():
 
 def test_only_what_the_user_gave_is_listed_as_given():
     changes = {"mbbr.film.density": 4e4, "accounts.grid": 0.1}
-    parts = dict(_assumptions(flowsheet.example("mbbr").replace(changes).solve()))
+    parts = dict(assumptions(flowsheet.example("mbbr").replace(changes).solve()))
     given = {part: [row[0] for row in rows if row[-1] == "given"] for part, rows in parts.items()}
     assert (given["mbbr.film"], given["accounts"]) == (["density"], ["grid"])
     assert ("0.016 ", "IPCC 2019, table 6.8A") in [row[1::2] for row in parts["accounts"]]

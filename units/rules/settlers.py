@@ -80,8 +80,10 @@ def clarifier(self: "Clarifier", duty: Duty) -> Iterator[Rule | Reading]:
             source=source,
             **area,
         )
-        yield Reading("state_point_mlss", mlss, "g/m3")
-        yield Reading("state_point_flux", highest * mlss / 1e3, "kg/m2/h")
+        yield Reading("state_point_mlss", mlss, "g/m3", label="MLSS at the state point")
+        yield Reading(
+            "state_point_flux", highest * mlss / 1e3, "kg/m2/h", label="Flux at the state point"
+        )
         yield Reading("limiting_solids_loading", (1 + ratio) * most * mlss / 1e3, "kg/m2/h")
     yield Reading("peak_solids_loading", (1 + ratio) * highest * mlss / 1e3, "kg/m2/h")
     yield Reading("peak_return_flow", ratio * highest * self.area, "m3/h")

@@ -249,11 +249,11 @@ class Aerated(OpenReactor):
 
     def _air_readings(self, run: Operation) -> Iterator[Reading]:
         stages, water = self._air_by_stage(run), self._cascade.water(run.feed, run.state)
-        yield Reading("do", water["S_O"].mean(), "g/m3")
+        yield Reading("do", water["S_O"].mean(), "g/m3", label="Dissolved oxygen")
         yield Reading("kla", stages["kla"].mean(), "1/d", usual=(0, 1000))
         if self.aerated:
             yield Reading("do_saturation", self._saturation(water.temperature).mean(), "g/m3")
-            yield Reading("alpha", self._alpha(water).mean(), usual=(0, 1.2))
+            yield Reading("alpha", self._alpha(water).mean(), usual=(0, 1.2), label="Alpha factor")
         for name, measure in _SUMMED.items():
             yield Reading(name, stages[name].sum(), measure)
         yield from nitrite.readings(self._cascade, run)

@@ -33,11 +33,15 @@ class Burner(Unit):
         yield Transfer("exhaust", {"S_SO4": -32 * sulfur, "S_ALK": 2 * sulfur})
 
     def readings(self, run: Operation) -> Iterator[Reading]:
-        yield Reading("fuel", self._fuel(run.feed), "kWh/d")
-        yield Reading("methane_fraction", run.feed.fractions["CH4"])
+        yield Reading("fuel", self._fuel(run.feed), "kWh/d", label="Fuel burnt")
+        yield Reading(
+            "methane_fraction", run.feed.fractions["CH4"], label="Share of methane in the gas"
+        )
         yield Reading("methane_slip", self.slip * run.feed.mass_flows["CH4"], "kg/d")
         yield Reading("h2s", self._h2s(run.feed), "ppm")
-        yield Reading("corrosion_class", self._corrosion(run.feed))
+        yield Reading(
+            "corrosion_class", self._corrosion(run.feed), label="Corrosion class of the gas"
+        )
 
     def warnings(self, run: Operation) -> Iterator[str]:
         methane = run.feed.fractions["CH4"]

@@ -93,12 +93,19 @@ class Covered(Unit):
         pressure = methane * (1 - vapour_pressure(water.temperature))
         yield Reading("ph", water.ph)
         yield Reading(
-            "vfa_alkalinity", water["S_AC"] / 64 / max(water["S_ALK"], 1e-3), usual=(0, 0.4)
+            "vfa_alkalinity",
+            water["S_AC"] / 64 / max(water["S_ALK"], 1e-3),
+            usual=(0, 0.4),
+            label="VFA over alkalinity",
         )
         yield Reading("gas_flow", gas.flow, "Nm3/d")
-        yield Reading("methane_fraction", methane)
+        yield Reading("methane_fraction", methane, label="Share of methane in the gas")
         yield Reading("h2s", 1e6 * gas.fractions["H2S"], "ppm")
-        yield Reading("methane_dissolved_share", dissolved / (dissolved + gas["CH4"]))
+        yield Reading(
+            "methane_dissolved_share",
+            dissolved / (dissolved + gas["CH4"]),
+            label="Share of methane that stays dissolved",
+        )
         saturation = GASES["CH4"].solubility(water.temperature) * pressure
         yield Reading("methane_supersaturation", water["S_CH4"] / saturation)
 

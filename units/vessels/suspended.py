@@ -28,12 +28,20 @@ def sludge_readings(
     yield Reading("mlss", liquor.tss, "g/m3")
     yield Reading("mlvss", liquor.vss, "g/m3")
     usual = None if nitrite.is_sidestream(kinetics, liquor) else (0.04, 1.5)
-    yield Reading("f_m", food / (loop.volume * loop.liquor.vss), "1/d", usual=usual)
+    yield Reading(
+        "f_m",
+        food / (loop.volume * loop.liquor.vss),
+        "1/d",
+        usual=usual,
+        label="Food to microorganisms (F/M)",
+    )
     yield Reading("bod_loading", food / loop.volume / 1e3, "kg/m3/d", usual=(0, 2.4))
     yield Reading("sludge_production", loop.solids_lost / 1e3, "kg/d")
     if liquor.components.has_phosphorus:
         held = liquor.tp - liquor.po4 - liquor["S_PD"]
-        yield Reading("sludge_phosphorus", held / liquor.tss)
+        yield Reading(
+            "sludge_phosphorus", held / liquor.tss, label="Phosphorus, share of the sludge"
+        )
 
 
 def washout_warnings(tank: Unit, cascade: Cascade, liquor: Liquid, run: Operation) -> Iterator[str]:

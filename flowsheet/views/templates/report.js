@@ -33,4 +33,3 @@ for (const section of document.querySelectorAll(".plant")) {
       pass ? `pass ${number + 1}, residual ${pass.residual}` : "solved";
   });
 }
-addEventListener("beforeprint", () => document.querySelectorAll("details").forEach((d) => (d.open = true)));
