@@ -1,6 +1,7 @@
 site_name: flowsheet
 nav:
   - Getting started: index.md
+  - The live page: page.md
   - The plant file: plant-file.md
   - Design: design.md
   - Choosing a train: choosing.md
@@ -16,6 +17,7 @@ nav:
   - The solver: solver.md
   - Running in time: time.md
   - Studies: studies.md
+  - Reports, diagrams and tables: reports.md
   - Validation: validation.md
   - Performance: performance.md
   - Limits: limits.md

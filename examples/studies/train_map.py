@@ -59,7 +59,7 @@ def drawn(tables: dict[str, pd.DataFrame]) -> Figure:
         for coldest, cod, first, _, lead, _ in table.itertuples(index=False):
             colour = colours.setdefault(first, COLOURS[len(colours) % len(COLOURS)])
             axes.bar(coldest, 290, 5.8, cod - 145, color=colour)
-            words = first.replace("_", " ").replace(" + ", " +\n")
+            words = first.replace("_", "\n").replace(" + ", " +\n")
             axes.text(coldest, cod + 20, words, ha="center", va="center", fontsize=9, weight="bold")
             axes.text(coldest, cod - 105, f"by {lead:.0f} %", ha="center", fontsize=8)
         axes.set(title=title, xticks=TEMPERATURES, yticks=STRENGTHS, xlabel="coldest month, °C")

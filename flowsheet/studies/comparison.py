@@ -64,8 +64,10 @@ class Comparison:
         import pandas as pd
 
         columns = {name: _figures(result) for name, result in self.results.items()}
-        rows = list(next(iter(columns.values())))
-        table = {name: list(figures.values()) for name, figures in columns.items()}
+        rows = max(
+            (list(own) for own in columns.values()), key=len
+        )  # only some may model phosphorus
+        table = {name: [own.get(row, np.nan) for row in rows] for name, own in columns.items()}
         return pd.DataFrame(
             table, pd.MultiIndex.from_tuples(rows, names=["group", "figure"]), dtype=object
         )

@@ -129,8 +129,8 @@ def storm(network: Network, peak: float, hours: float) -> Feed:
     hour. It brings no load, and flushes none from the sewers."""
     if not (1 <= peak <= 20 and 0 < hours <= 240):
         raise InputError("a storm has 1 to 20 times the mean flow, and lasts up to 240 hours")
-    days = np.array([0, 6, 7, 7 + hours, 8 + hours]) / 24
-    flow = np.array([1, 1, peak, peak, 1])
+    days = np.array([0, 6, 7, 7 + hours, 8 + hours, 1e6]) / 24
+    flow = np.array([1, 1, peak, peak, 1, 1])
     return Feed(days, _scaled(network, vector(network, network.main_source), flow, 1 / flow))
 
 

@@ -1,9 +1,23 @@
 """A comparison's table, in the units of measure that are shown."""
 
+import re
 from typing import Any
 
 from flowsheet.studies.comparison import Comparison, grouped, margin_rows
 from flowsheet.views import customary
+
+
+def verdict(found: Comparison) -> list[str]:
+    """The order by emissions lists bare figures, which must not stay in SI among the rest."""
+    bare = re.compile(r"(?<=\()(-?[\d,.]+)(?=\))")
+    return [
+        customary.prose(
+            bare.sub(r"\1 kg CO2e/d", line)
+            if customary.asked() and line.startswith("By emissions")
+            else line
+        )
+        for line in found.verdict
+    ]
 
 
 def side_by_side(found: Comparison) -> dict[str, dict[str, list[Any]]]:

@@ -209,9 +209,12 @@ def _values(rows: Sequence[str], padding: int) -> str:
 def _title(sketch: Sketch) -> str:
     """The plant's name over a key. The samples are table cells, which need no special font."""
     key = "".join(_key(sketch)) or "<td></td>"
+    name = (
+        f'<tr><td align="left"><font point-size="16"><b>{_text(sketch.title)}</b></font></td></tr>'
+    )
     return (
-        f'<<table border="0" cellspacing="3"><tr><td align="left"><font point-size="16"><b>'
-        f'{_text(sketch.title) or " "}</b></font></td></tr><tr><td align="left">'
+        f'<<table border="0" cellspacing="3">{name * bool(sketch.title.strip())}<tr><td '
+        f'align="left">'
         f'<table border="0" cellspacing="2" align="left"><tr>{key}</tr></table>'
         '</td></tr><tr><td height="6"></td></tr></table>>'
     )

@@ -23,7 +23,7 @@ from flowsheet.studies.measuring import measure_at, measure_of
 from flowsheet.studies.ranking import Ranking
 from flowsheet.time.simulation import Simulation
 from flowsheet.views import accounts, accuracy, customary, plots
-from flowsheet.views.comparison import converted
+from flowsheet.views.comparison import converted, verdict
 from flowsheet.views.words import heading, labelled, path_words
 from flowsheet.water.streams import Gas, Liquid, Stream
 
@@ -57,7 +57,7 @@ def shown(table: Any) -> Any:
         table[key] = table[key].map(partial(customary.value, ours=measures[key]))
     if (name := table.index.name) in named:
         table.index = customary.value(table.index, measures[name]).rename(named[name])
-    return table.rename(columns=named)
+    return table.rename(columns=named).copy()
 
 
 def _measured(table: Any, measures: Mapping[str, str]) -> Any:
@@ -83,7 +83,7 @@ def _tables(subject: Any) -> Mapping[str, Any]:
     if isinstance(subject, Result):
         return _of_a_result(subject)
     if isinstance(subject, Comparison):
-        lines = (*map(customary.prose, subject.verdict), *map(customary.glossed, subject.warnings))
+        lines = (*verdict(subject), *map(customary.glossed, subject.warnings))
         ends = subject.n2o_range()
         return {
             "comparison": _by_label(subject.table()),

@@ -15,7 +15,7 @@ from flowsheet.studies.measuring import measure_of
 from flowsheet.views import accounts, accuracy, brief, customary, diagram, plant_charts
 from flowsheet.views.assumptions import assumptions, references
 from flowsheet.views.canvas import picture, style
-from flowsheet.views.comparison import side_by_side
+from flowsheet.views.comparison import side_by_side, verdict
 from flowsheet.views.design import limit, percent
 from flowsheet.views.numbers import figure, label, quantity, typeset
 from flowsheet.views.plots import plot
@@ -99,7 +99,7 @@ def part(name: str, *arguments: Any) -> str:
 
 def _of_a_comparison(found: Comparison) -> dict[str, Any]:
     return {
-        "verdict": list(map(customary.prose, found.verdict)),
+        "verdict": verdict(found),
         "warnings": found.warnings,
         "table": {"names": list(found.results), "groups": side_by_side(found)},
     }

@@ -18,7 +18,7 @@ from flowsheet.studies.comparison import Comparison
 from flowsheet.studies.measuring import measure_at
 from flowsheet.time.simulation import Simulation
 from flowsheet.views import accounts, accuracy, brief, customary
-from flowsheet.views.comparison import side_by_side
+from flowsheet.views.comparison import side_by_side, verdict
 from flowsheet.views.numbers import figure, label, quantity
 from flowsheet.water import Gas, Liquid
 
@@ -210,7 +210,7 @@ def frames(named: Mapping[str, Any], warnings: Iterable[str] = ()) -> Iterator[R
 
 
 def comparison(found: Comparison) -> Iterator[RenderableType]:
-    basis, headline, *reasons = map(customary.prose, found.verdict)
+    basis, headline, *reasons = verdict(found)
     yield Text.assemble(f"{basis}\n\n", (headline, "bold"), "\n", "\n".join(reasons), "\n")
     rows: list[Sequence[Any]] = []
     for group, figures in side_by_side(found).items():

@@ -6,6 +6,7 @@ from contextlib import suppress
 from typing import Any
 
 import attrs
+import pygraphviz
 
 from flowsheet.errors import FlowsheetError, InputError
 from flowsheet.files import plant_file
@@ -61,11 +62,16 @@ def _blamed(message: str, names: Iterable[str]) -> list[str]:
     return leading or [n for n, form in zip(names, whole, strict=True) if re.search(form, message)]
 
 
+def svg(source: str) -> bytes:
+    """In this process, which is ten times as quick as starting dot."""
+    return bytes(pygraphviz.AGraph(string=source).draw(format="svg", prog="dot"))
+
+
 def _drawn(sketch: dot.Sketch) -> dict[str, Any]:
-    picture = diagram.Diagram(dot.source(attrs.evolve(sketch, title="")))
+    source = dot.source(attrs.evolve(sketch, title=""))
     return {
         "name": sketch.title,
-        "svg": report.inline(picture.render(), "plant") if sketch.units else "",
+        "svg": report.inline(svg(source), "plant") if sketch.units else "",
         "units": [{"name": name, "open": not one.named} for name, one in sketch.units.items()],
         "streams": [
             {"name": name, "source": pipe.source, "target": pipe.target, "line": pipe.line}

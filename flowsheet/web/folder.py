@@ -22,9 +22,13 @@ class Outside(InputError):
     """A path that leads out of the folder."""
 
 
+def _resolved(path: Path) -> Path:
+    return Path(path).resolve()
+
+
 @attrs.frozen
 class Folder:
-    root: Path = attrs.field(converter=lambda root: Path(root).resolve())
+    root: Path = attrs.field(converter=_resolved)
 
     def path(self, name: str | Path) -> Path:
         try:

@@ -31,11 +31,10 @@ def catalogue() -> list[dict[str, str]]:
 
 def form(text: str, part: str, unit: bool = True) -> dict[str, Any]:
     cls, table = _part(text, part, unit)
-    return {
-        "kind": heading(getattr(cls, "type", part)),
-        "summary": summary(cls),
-        "fields": list(_fields(cls, table)),
-    }
+    fields = list(_fields(cls, table))
+    if cls is Basis:  # the outfall is what knows the permits
+        fields[0]["options"] = declarations(installed(Unit)["discharge"])["standard"].options
+    return {"kind": heading(getattr(cls, "type", part)), "summary": summary(cls), "fields": fields}
 
 
 def values(text: str, part: str, unit: bool, entered: Mapping[str, str]) -> dict[str, Any]:

@@ -17,6 +17,7 @@ from flowsheet import progress
 from flowsheet.errors import FlowsheetError
 from flowsheet.result import finite
 from flowsheet.views import customary
+from flowsheet.web.answers import svg
 from flowsheet.web.folder import Folder, Outside
 from flowsheet.web.tasks import Tasks
 
@@ -72,6 +73,10 @@ class Worker:
 def work(root: str) -> None:
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # what a plug-in prints must not get among the answers
+    with Path(os.devnull).open("wb") as nowhere:  # Graphviz chatters as it first loads its fonts
+        os.dup2(nowhere.fileno(), 2)
+        svg("digraph { a }")
+        os.dup2(1, 2)
     tasks, unsaid = Tasks(Folder(Path(root))), 0.0
 
     def tell(share: float) -> None:

@@ -9,6 +9,7 @@ from support import line
 
 import flowsheet
 from flowsheet.files.examples import bundled
+from flowsheet.views.dot import TANKS
 from units import Influent, Mixer
 
 SVG = "{http://www.w3.org/2000/svg}"
@@ -72,3 +73,29 @@ def test_no_line_runs_through_a_label(name):
     for text in texts:
         x, y = (points - text["pt"]).T
         assert not ((x > 0) & (x < text["width"]) & (y > 0) & (y < 7)).any(), text["text"]
+
+
+@pytest.mark.parametrize("name", bundled())
+def test_it_fits_a_landscape_page_with_labels_of_six_points(name):
+    root = ElementTree.fromstring(flowsheet.draw(flowsheet.example(name).solve())._repr_svg_())
+    width, height = (float(root.get(key).removesuffix("pt")) for key in ("width", "height"))
+    assert 9 * min(785 / width, 527 / height) >= 6
+
+
+def test_the_sludge_line_is_below_and_tanks_are_told_apart():
+    plant = flowsheet.example("a2o")
+    diagram = flowsheet.draw(plant.solve(), tears=False)
+    nodes = {words(group)[0]: group for group in groups(diagram, "node")}
+    depth = {name: float(next(g.iter(f"{SVG}text")).get("y")) for name, g in nodes.items()}
+    assert max(depth["raw"], depth["final"]) + 100 < min(depth["thickener"], depth["digester"])
+    fills = [
+        next(nodes[name].iter(f"{SVG}polygon")).get("fill")
+        for name in ("anaerobic", "anoxic", "aerobic")
+    ]
+    assert fills == [TANKS[kind] for kind in ("anaerobic", "anoxic", "aerated")]
+    assert "dasharray" not in diagram._repr_svg_()
+
+
+def test_a_very_long_plant_is_left_to_graphviz():
+    plant = line(Influent(flow=1, cod=1), **{f"m{number}": Mixer() for number in range(20)})
+    assert len(groups(flowsheet.draw(plant.solve()), "edge")) == 21

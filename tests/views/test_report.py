@@ -1,7 +1,9 @@
 import csv
+import json
 import shutil
 
 import attrs
+import numpy as np
 import openpyxl
 import pytest
 from support import ROOT, line
@@ -152,3 +154,35 @@ def test_a_result_that_was_saved_with_no_whole_life_cost(tmp_path):
         flowsheet.save(old, tmp_path / f"old.{ending}")
     assert "concept estimate" not in (tmp_path / "old.html").read_text("utf-8")
     assert "over its whole life" in flowsheet.Comparison({"old": old}, ()).verdict[1]
+
+
+def test_a_design_is_reported_in_a_clients_order(opened):
+    page = opened(
+        flowsheet.design(flowsheet.example("activated_sludge"), flowsheet.Basis(permit="eu"))
+    )
+    headings = page.locator("h2").all_inner_texts()
+    assert headings[:4] == ["Basis", "Effluent against the permit", "Yardsticks", "Design record"]
+    text = page.inner_text("body")
+    for words in (
+        "State point of settler",
+        "along the tanks",
+        "Power by consumer",
+        "Overflow rate",
+    ):
+        assert words in text
+    assert "overflow_rate" not in text
+
+
+def test_the_operating_lines_cross_at_the_mlss():
+    result = flowsheet.example("bsm1").solve()
+    flux = result.profile("settler", "flux")
+    at = np.interp(0, flux.overflow - flux.underflow, flux.tss)
+    # BSM1's official steady state: 3,270 g/m3, and 18,061 m3/d over 1,500 m2.
+    assert at == pytest.approx(3270, rel=1e-3)
+    assert np.interp(at, flux.tss, flux.overflow) == pytest.approx(3.27 * 18061 / 1500, rel=1e-3)
+
+
+def test_layouts_with_and_without_phosphorus_compare():
+    found = flowsheet.compare([flowsheet.example("aerobic"), flowsheet.example("a2o")])
+    without, with_it = found.table().loc["Effluent, g/m3", "total P"]
+    assert np.isnan(without) and with_it > 0 and json.dumps(found.to_dict(), allow_nan=False)

@@ -74,7 +74,8 @@ def test_a_plant_is_built_broken_mended_designed_and_saved(visit, command):
     assert user.figures() == built
 
     user.press("Design")
-    user.fill("dialog", permit="eu", coldest=12)
+    page.select_option("dialog [name=permit]", "eu")
+    user.fill("dialog", coldest=12)
     user.press("Design the plant")
     page.get_by_text("The plant now has these sizes").wait_for()
     user.press("Close")

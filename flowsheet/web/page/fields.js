@@ -3,9 +3,9 @@
 import { el, field, folded, select } from "./dom.js";
 import { ask, edit, plant, settled } from "./plant.js";
 
-const FIRST = 5; // fields that are shown even when they have their defaults
+const FIRST = 7; // among so many, a field with no default is shown even when it is empty
 
-export async function formOf(part, unit, rebuilt, first = FIRST) {
+export async function formOf(part, unit, rebuilt, first = 0) {
   await settled();
   const found = await ask("form", { text: plant.text, part, unit });
   if (found.error) return found;
@@ -14,7 +14,7 @@ export async function formOf(part, unit, rebuilt, first = FIRST) {
     if (one.model) rebuilt();
   };
   const plain = found.fields.filter((one) => !one.model);
-  const leading = plain.filter((one, at) => one.required || one.value || at < first);
+  const leading = plain.filter((one, at) => one.required || one.value || at < first || (!first && at < FIRST && !one.default));
   const rest = plain.filter((one) => !leading.includes(one));
   const models = found.fields.filter((one) => one.model).map((one) =>
     folded(one.label + (one.value ? `: ${one.value}` : ""), one.options.length > 0 && row(one, fill), one.fields.map((inner) => row(inner, fill))));
