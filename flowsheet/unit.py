@@ -218,6 +218,11 @@ class Unit:
         """A source as one row of a time series has it."""
         return self.replace(sample)
 
+    def series(self, columns: Mapping[str, Array], components: Components) -> Liquid | None:
+        """A source's outlet at every row of a time series, if it has a quicker way than a
+        ``sampled`` for each."""
+        return None
+
     def outlets(self, feed: Any, state: Array) -> Mapping[str, Stream]:
         """The stream at each port."""
         return {}

@@ -5,10 +5,12 @@ from functools import cached_property
 from typing import Any
 
 import attrs
+import numpy as np
 
 from flowsheet import (
     Array,
     Component,
+    Components,
     InputError,
     Liquid,
     Operation,
@@ -19,9 +21,9 @@ from flowsheet import (
     parameter,
     table,
 )
-from flowsheet.water import GASES, LAB_PARTS, OPTIONAL, air_saturation, find_component
+from flowsheet.water import COMPONENTS, GASES, LAB_PARTS, OPTIONAL, air_saturation, find_component
 from units import prices
-from units.kinetics.buffering import RICH, with_acetate, with_alkalinity, with_carbon
+from units.kinetics.buffering import RICH, usual_carbon, with_acetate, with_alkalinity, with_carbon
 from units.kinetics.fractionation import Shares, complete, fractionate, phosphorus
 from units.kinetics.nitrite import POPULATIONS
 
@@ -150,6 +152,25 @@ class Influent(Unit):
         return self.replace(
             {**cleared, **lab, **given, "components": self.components if own else None}
         )
+
+    def series(self, columns: Mapping[str, Array], components: Components) -> Liquid | None:
+        """For a benchmark's file, which gives the components of an ordinary sewage."""
+        amounts = {name: values for name, values in columns.items() if name in COMPONENTS}
+        plain = columns.keys() <= {*amounts, "flow", "temperature", "tss"} and "S_ALK" in amounts
+        if (
+            not plain
+            or "S_IC" in amounts
+            or components.has_phosphorus
+            or type(self) is not Influent
+        ):
+            return None
+        for end in (np.min, np.max):  # each value must be one that is allowed
+            self.sampled({name: float(end(values)) for name, values in columns.items()})
+        flow, warmth = (columns.get(key, getattr(self, key)) for key in ("flow", "temperature"))
+        vector = components.vector({"S_N2": air_saturation("N2", warmth)} | amounts)
+        if (carbon := usual_carbon(vector, self.ph, warmth)) is None:
+            return None
+        return Liquid(flow, warmth, vector, components).replace(S_IC=carbon)
 
     def outlets(self, feed: Liquid, state: Array) -> dict[str, Liquid]:
         amounts = self._with_phosphorus if feed.components.has_phosphorus else self._amounts

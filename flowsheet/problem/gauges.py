@@ -132,7 +132,9 @@ class _Reading(_Whole):
             value = next((found.value for found in unit.readings(run) if found.name == key), None)
             if value is None:
                 value = getattr(unit.energy(run), key, math.nan)
-        return np.asarray(value if isinstance(value, float | list) else math.nan, float)
+        return np.asarray(
+            value if isinstance(value, float | list | np.ndarray) else math.nan, float
+        )
 
     def batches(self, known: Mapping[str, Array], units: Mapping[str, Unit]) -> bool:
         """A reading need not take a batch, so it is tried on one of two unlike rows."""

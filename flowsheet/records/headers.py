@@ -58,7 +58,7 @@ def read_header(*parts: str) -> Header:
     unit = next((unit for unit in reversed(units) if unit), "")
     named = {c.casefold(): c for c in COMPONENTS.names}
     if component := next(
-        filter(None, (named.get(name.strip().casefold()) for name in names)), None
+        filter(None, (named.get(name.strip(" ()[]").casefold()) for name in names)), None
     ):
         return Header(text, component, unit, point=point_of(names[0]) if names[1:] else "")
     names = tuple(_REMARK.sub(_kept, name) for name in names)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from flowsheet.compiled.symbols import Traced
 from flowsheet.errors import InputError, SolveError, in_unit
 from flowsheet.network import Network
 from flowsheet.parameters import look_up
@@ -107,7 +108,8 @@ class Block:
 
     def tuned(self, values: Mapping[str, Array]) -> Unit:
         """Its unit with other values of some parameters: arrays, if all are ``batched``."""
-        if all(key in self.unit.batched for key in values):
+        traced = any(isinstance(value, Traced) for value in values.values())
+        if traced or all(key in self.unit.batched for key in values):
             return with_arrays(self.unit, values)
         with in_unit(self.name):
             unit = self.unit.replace({key: float(value) for key, value in values.items()})
@@ -183,7 +185,11 @@ class Block:
 
     def products(self, state: Array, inputs: Array) -> dict[str, Array]:
         """The outlets."""
-        return self._apart(self._call(self._outlets, state, inputs))
+        return self.apart(self.made(state, inputs))
+
+    def made(self, state: Array, inputs: Array) -> Array:
+        """The outlets, end to end."""
+        return self._call(self._outlets, state, inputs)
 
     def product_slopes(self, state: Array, feed: Array) -> dict[str, tuple[Array, Array, Array]]:
         """Each outlet, and its derivatives by the state and by the feed."""
@@ -193,10 +199,10 @@ class Block:
             point,
             self._floor[: len(point)],
         )
-        by_stream = self._apart(slopes.T)
+        by_stream = self.apart(slopes.T)
         return {
             stream: (vector, by_stream[stream][:size].T, by_stream[stream][size:].T)
-            for stream, vector in self._apart(made).items()
+            for stream, vector in self.apart(made).items()
         }
 
     def sensitivities(self) -> dict[str, tuple[Array, Array]]:
@@ -327,7 +333,7 @@ class Block:
             else np.concatenate([np.empty((*batch, 0)), *vectors], -1)
         )
 
-    def _apart(self, together: Array) -> dict[str, Array]:
+    def apart(self, together: Array) -> dict[str, Array]:
         found, start = {}, 0
         for stream, layout in self.outlets.items():
             found[stream] = together[..., start : (start := start + len(layout))]

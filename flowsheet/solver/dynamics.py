@@ -12,10 +12,10 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from flowsheet.compiled.symbols import Traced, attempt
 from flowsheet.solver.block import Block
 from flowsheet.solver.controls import Control
 from flowsheet.solver.differences import nudged, slopes_of
-from flowsheet.solver.twins import rates, twins
 from flowsheet.solver.variables import FLOOR, Variables, finite
 from flowsheet.unit import Unit
 from flowsheet.water.components import Array
@@ -38,9 +38,6 @@ class Dynamics:
         self.blocks, self.outside, self.controls = blocks, outside, controls
         self.layouts = {name: layout for block in blocks for name, layout in block.outlets.items()}
         self.tears, self.batched = tears, all(c.batched and c.senses_batches for c in controls)
-        holding = [block for block in blocks if block.size]
-        # A controller of any other parameter could make twins differ.
-        self._twins = twins(holding) if self.batched else [[block] for block in holding]
         parts: dict[Any, tuple[Sequence[str], Array]] = {
             b.name: (b.variables.names, FLOOR) for b in blocks
         }
@@ -77,31 +74,37 @@ class Dynamics:
 
     def evaluate(self, t: Array, x: Array) -> tuple[Vectors, Vectors, Vectors]:
         """The streams and the states, each unit's feed, and what comes back to the tears."""
-        for number, control in enumerate(self.controls):
-            control.apply(self.setting(number, x))
+        return self.flows(self.outside(t), x)
+
+    def flows(self, outside: Vectors, x: Array) -> tuple[Vectors, Vectors, Vectors]:
+        self._settings = [self.setting(number, x) for number in range(len(self.controls))]
+        for control, setting in zip(self.controls, self._settings, strict=True):
+            control.apply(setting)
         known = {
             tear: self.layouts[tear].from_loads(x[..., self.places[tear]]) for tear in self.tears
         }
-        known |= self.outside(t)
+        known |= outside
         feeds: Vectors = {}
         back: Vectors = {}
         for block in self.blocks:
             known[block.name] = state = x[..., self.places[block.name]]
             feeds[block.name] = feed = block.blend(known)
-            for stream, made in block.products(state, feed).items():
+            width = sum(map(len, block.outlets.values()))
+            for stream, made in block.apart(self.ask(block.made, width, state, feed)).items():
                 (back if stream in self.tears else known)[stream] = made
         return known, feeds, back
 
     def rate(self, t: Array, x: Array) -> Array:
-        if x.ndim > 1 and not self.batched:
-            return np.array([self.rate(*row) for row in zip(t, x, strict=True)])
-        known, feeds, back = self.evaluate(t, self.variables.floored(x))
+        def of_rows(outside: Vectors, x: Array) -> Array:
+            return self.change(x, *self.flows(outside, self.variables.floored(x)))
+
+        return self.by_rows(of_rows, self.outside(t), x)
+
+    def change(self, x: Array, known: Vectors, feeds: Vectors, back: Vectors) -> Array:
         rate = np.empty(x.shape)
-        for group in self._twins:
-            names = [block.name for block in group]
-            found = rates(group, [known[n] for n in names], [feeds[n] for n in names])
-            for name, own in zip(names, found, strict=True):
-                rate[..., self.places[name]] = own
+        for block in (block for block in self.blocks if block.size):
+            own = known[block.name], feeds[block.name]
+            rate[..., self.places[block.name]] = self.ask(block.rate, block.size, *own)
         for tear, made in back.items():
             where = self.places[tear]
             rate[..., where] = (self.layouts[tear].to_loads(made) - x[..., where]) / LAG
@@ -109,6 +112,34 @@ class Dynamics:
             where, measured = self.places[number], control.gauge(known, self.units)
             rate[..., where] = control.rate(x[..., where], measured, self._wanted(control, x))
         return rate
+
+    def by_rows(
+        self, function: Callable[[Vectors, Array], Array], outside: Vectors, x: Array
+    ) -> Array:
+        """All at once; or one by one, where a controller cannot take a batch."""
+        if x.ndim == 1 or self.batched or isinstance(x, Traced):
+            return function(outside, x)
+        return np.array(
+            [function({n: v[at] for n, v in outside.items()}, x[at]) for at in range(len(x))]
+        )
+
+    def ask(
+        self, method: Callable[[Array, Array], Array], width: int, state: Array, feed: Array
+    ) -> Array:
+        """One unit's own code. Where that cannot be traced, it alone is left to numpy."""
+        if not isinstance(state, Traced):
+            return method(state, feed)
+
+        def plain(settings: Array, state: Array, feed: Array) -> Array:
+            if settings.ndim > 1 and not all(control.batched for control in self.controls):
+                return np.array([plain(*row) for row in zip(settings, state, feed, strict=True)])
+            for number, control in enumerate(self.controls):
+                control.apply(settings[..., number])
+            return method(state, feed)
+
+        settings = [state[:, :0], *(value[:, None] for value in self._settings)]
+        arguments = np.concatenate(settings, axis=1), state, feed
+        return attempt(lambda: method(state, feed), plain, width, *arguments)
 
     def jacobian(self, t: float, x: Array) -> Any:
         from scipy.sparse import coo_matrix

@@ -2,6 +2,8 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from functools import cached_property
 from typing import Any
 
 import attrs
@@ -51,10 +53,15 @@ class Feed:
     def at(self, t: Array) -> Array:
         if len(self.days) == 1:
             return np.broadcast_to(self.vectors[0], (*np.shape(t), self.vectors.shape[1]))
-        place = np.interp(t % 1 if self.repeats else t, self.days, np.arange(len(self.days)))
-        before = np.minimum(np.asarray(place).astype(int), len(self.days) - 2)
-        onward = np.asarray(place - before)[..., None]
-        return self.vectors[before] * (1 - onward) + self.vectors[before + 1] * onward
+        rows, changes = self._lines
+        place = np.asarray(np.interp(t % 1 if self.repeats else t, self.days, rows))
+        before = place.astype(int)
+        return self.vectors.take(before, 0) + changes.take(before, 0) * (place - before)[..., None]
+
+    @cached_property
+    def _lines(self) -> tuple[Array, Array]:
+        changes = np.diff(self.vectors, axis=0, append=self.vectors[-1:])
+        return np.arange(len(self.days), dtype=float), changes
 
     def knots(self, start: float, end: float) -> Array:
         """The times between these at which it bends."""
@@ -117,6 +124,10 @@ def feed(network: Network, name: str, driver: Any) -> Feed:
     days, rows = np.asarray(driver.index, float), []
     known = Liquid.measures(network.components)
     unmodelled = tuple(key for key in Liquid.measures() if key in driver and key not in known)
+    with suppress(InputError, ValueError, TypeError):  # a faulty row is named below
+        columns = {key: driver[key].to_numpy(float) for key in driver if key not in unmodelled}
+        if water := network.units[name].series(columns, network.components):
+            return Feed(days, Layout(network.components).pack(water, days.shape), False, unmodelled)
     for day, row in zip(days, driver.to_dict("records"), strict=True):
         sample = {key: value for key, value in row.items() if key not in unmodelled}
         with within(f"the series for {name!r}, at day {day:g}"):

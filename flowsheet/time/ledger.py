@@ -2,14 +2,72 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
+from functools import partial
 
 import numpy as np
 
 from flowsheet.accounts.balances import Balance, balances, require_closed
-from flowsheet.errors import in_unit
-from flowsheet.solver.dynamics import LAG, Dynamics
+from flowsheet.errors import InputError, in_unit
+from flowsheet.solver.block import Block
+from flowsheet.solver.dynamics import LAG, Dynamics, Vectors
+from flowsheet.solver.vectors import Layout
 from flowsheet.unit import Transfer
 from flowsheet.water import Array, Components
+
+
+def _vector(transfer: Transfer, components: Components, batch: tuple[int, ...]) -> Array:
+    """Its water, followed by its components."""
+    vector = np.empty((*batch, 1 + len(components)))
+    vector[..., 0], vector[..., 1:] = transfer.water, components.vector(transfer.loads)
+    return vector
+
+
+class Crossings:
+    """All that enters and leaves each unit in a day, end to end, in the order of ``keys``."""
+
+    def __init__(self, system: Dynamics, t: float, x: Array, components: Components) -> None:
+        self.system, self.components, self._routes = system, components, {}
+        known, feeds, _ = system.evaluate(t, x)
+        self._outside = list(system.outside(t))
+        self.keys = [(name, route) for name in self._outside for route in ("influent", "outlet")]
+        for block in system.blocks:
+            with in_unit(block.name):
+                own = block.unit.transfers(
+                    block.layout.unpack(feeds[block.name]), known[block.name]
+                )
+                self._routes[block.name] = list(dict.fromkeys(transfer.route for transfer in own))
+            self.keys += [(block.name, r) for r in ("feed", "outlet", *self._routes[block.name])]
+
+    def __call__(self, known: Vectors, feeds: Vectors, back: Vectors) -> Array:
+        system, parts = self.system, []
+        batch = known[system.blocks[0].name].shape[:-1]
+
+        def carried(layout: Layout, vector: Array) -> Array:
+            return _vector(Transfer.of("", layout.unpack(vector)), self.components, batch)
+
+        for name in self._outside:
+            parts += [fed := carried(system.layouts[name], known[name]), -fed]
+        for block in system.blocks:
+            fed = carried(block.layout, feeds[block.name])
+            left = (carried(layout, back.get(s, known[s])) for s, layout in block.outlets.items())
+            parts += [fed, -sum(left, 0 * fed)]
+            if width := len(self._routes[block.name]) * fed.shape[-1]:
+                own = known[block.name], feeds[block.name]
+                parts.append(system.ask(partial(self._transfers, block), width, *own))
+        return np.concatenate(parts, axis=-1)
+
+    def _transfers(self, block: Block, state: Array, feed: Array) -> Array:
+        routes, batch = self._routes[block.name], state.shape[:-1]
+        found = np.zeros((*batch, len(routes), 1 + len(self.components)))
+        with in_unit(block.name):
+            for one in block.unit.transfers(block.layout.unpack(feed), state):
+                if one.route not in routes:
+                    raise InputError(
+                        f"its transfer by {one.route!r} comes and goes; always give it, if only "
+                        f"as 0"
+                    )
+                found[..., routes.index(one.route), :] += _vector(one, self.components, batch)
+        return found.reshape(*batch, -1)
 
 
 class Ledger:
@@ -20,31 +78,12 @@ class Ledger:
         self.amounts: dict[tuple[str, str], Array] = defaultdict(float)
         self.excused: dict[str, str] = {}
 
-    def add_flows(self, system: Dynamics, t: Array, x: Array, weights: Array) -> None:
-        """Add the rates at some times, each for a length of time. They are not the integrator's
-        own sums, so this checks it too."""
-        known, feeds, back = system.evaluate(t, x)
-        for stream in system.outside(t):
-            self._add(
-                stream,
-                Transfer.of("influent", system.layouts[stream].unpack(known[stream])),
-                weights,
-            )
-            self._add(
-                stream,
-                Transfer.of("outlet", system.layouts[stream].unpack(known[stream]), -1),
-                weights,
-            )
-        for block in system.blocks:
-            feed = block.layout.unpack(feeds[block.name])
-            made = {name: back.get(name, known[name]) for name in block.outlets}
-            outlets = [
-                Transfer.of("outlet", block.outlets[s].unpack(v), -1) for s, v in made.items()
-            ]
-            with in_unit(block.name):
-                own = list(block.unit.transfers(feed, known[block.name]))
-            for transfer in (Transfer.of("feed", feed), *outlets, *own):
-                self._add(block.name, transfer, weights)
+    def add_flows(self, crossings: Crossings, amounts: Array) -> None:
+        """They are not the integrator's own sums, so this checks it too."""
+        for key, amount in zip(
+            crossings.keys, amounts.reshape(len(crossings.keys), -1), strict=True
+        ):
+            self.amounts[key] += amount
 
     def add_holdup(self, system: Dynamics, t: float, x: Array, sign: float) -> None:
         """Add what is held at the start of a stretch, or with a sign of -1 at its end."""
@@ -61,11 +100,8 @@ class Ledger:
                     self.excused[block.name] = block.unit.unbalanced
                 self.amounts[block.name, "stored"] += sign * np.append(water, held)
         for tear in system.tears:
-            self._add(
-                "",
-                Transfer.of("stored", system.layouts[tear].unpack(known[tear])),
-                np.array(sign * LAG),
-            )
+            held = Transfer.of("stored", system.layouts[tear].unpack(known[tear]), sign * LAG)
+            self.amounts["", "stored"] += _vector(held, self.components, ())
 
     def audit(self, tolerance: float) -> tuple[Mapping[str, Balance], list[str]]:
         """The plant's balances, and warnings. Raises ``SolveError`` for one that is open."""
@@ -93,8 +129,3 @@ class Ledger:
                 require_closed(f"unit {name!r}, over the run", found, remedy, tolerance, per="")
         crossing = [t for _, t in transfers if t.route not in ("feed", "outlet")]
         return balances(crossing, self.components), warnings
-
-    def _add(self, place: str, transfer: Transfer, weights: Array) -> None:
-        loads = self.components.vector(transfer.loads)
-        total = (weights[..., None] * loads).reshape(-1, len(self.components)).sum(axis=0)
-        self.amounts[place, transfer.route] += np.append(np.sum(weights * transfer.water), total)

@@ -10,6 +10,7 @@ from flowsheet.progress import deferred_interrupt
 from flowsheet.solver.dynamics import Dynamics, Vectors
 from flowsheet.solver.specs import Gauge
 from flowsheet.solver.vectors import Layout
+from flowsheet.time.integrand import Integrand
 from flowsheet.time.ledger import Ledger
 from flowsheet.time.stepping import Stretch, stretches
 from flowsheet.water import Array
@@ -44,37 +45,41 @@ class Recorder:
 
     def follow(
         self,
-        system: Dynamics,
+        integrand: Integrand,
         x: Array,
         knots: Array,
         tolerance: float,
         advance: Callable[[float], None],
     ) -> bool:
         """Whether the user broke in. Even if it fails, all is kept up to where it ``reached``."""
+        system = integrand.system
         self.reached, pending, interrupted = (knots[0], x), None, False
         self.ledger.add_holdup(system, *self.reached, 1)
         try:
             with deferred_interrupt() as asked_to_stop:
-                for stretch in stretches(system, x, knots, tolerance):
+                for stretch in stretches(integrand, x[integrand.live], knots, tolerance):
                     advance(stretch.end - (pending.end if pending else self.reached[0]))
                     pending = pending + stretch if pending else stretch
                     if interrupted := asked_to_stop():
                         break
                     if pending.stages.size + 100 * len(pending.stages) > _BATCH:
                         whole, pending = pending, None
-                        self._keep(system, whole)
+                        self._keep(integrand, whole)
         finally:
             if pending:
-                self._keep(system, pending)
+                self._keep(integrand, pending)
             self.ledger.add_holdup(system, *self.reached, -1)
         return interrupted
 
-    def _keep(self, system: Dynamics, stretch: Stretch) -> None:
+    def _keep(self, integrand: Integrand, stretch: Stretch) -> None:
+        system = integrand.system
         final = stretch.end >= self.times[-1]
         due = len(self.times) if final else int(np.searchsorted(self.times, stretch.end))
         while self.taken < due:
             times = self.times[self.taken : min(self.taken + 500, due)]
-            for t, x in _batches(system, times, system.variables.floored(stretch.at(times))):
+            for t, x in _batches(
+                system, times, system.variables.floored(integrand.whole(stretch.at(times)))
+            ):
                 known, rows = system.evaluate(t, x)[0], slice(self.taken, self.taken + np.size(t))
                 system.require_numbers(known)
                 for name, samples in self.streams.items():
@@ -86,10 +91,10 @@ class Recorder:
                         self.readings[path] = np.full(len(self.times), np.nan)
                     self.readings[path][rows] = _read(gauge, system, t, x, known)
                 self.taken = rows.stop
-        for t, x, weights in _batches(system, *stretch.quadrature()):
-            self.ledger.add_flows(system, t, x, weights)
-        self.reached = stretch.end, stretch.last
-        feeds = system.evaluate(stretch.end, stretch.last)[1]
+        t, x, weights = stretch.quadrature()
+        self.ledger.add_flows(integrand.crossings, weights @ integrand.flows(t, x))
+        self.reached = stretch.end, integrand.whole(stretch.last)
+        feeds = system.evaluate(*self.reached)[1]
         for block in system.blocks:
             try:
                 with in_unit(block.name):

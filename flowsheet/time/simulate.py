@@ -16,6 +16,7 @@ from flowsheet.progress import progress_bar
 from flowsheet.result import Result
 from flowsheet.solver.vectors import Layout
 from flowsheet.time import feeds, remarks, schedule
+from flowsheet.time.integrand import integrand
 from flowsheet.time.moment import Moment
 from flowsheet.time.recorder import Recorder
 from flowsheet.time.simulation import Simulation
@@ -135,11 +136,13 @@ class _Run:
             gauges = zip(targets, read(self.moment, targets), strict=True)
             self.recorder.gauges = {handle.wanted: gauge for handle, gauge in gauges}
             self.recorder.reached = first, x
+            used = {f"{name}.out": fed.vectors.any(axis=0) for name, fed in self.fed.items()}
+            rates = integrand(system, network.components, first, x, last - first, used)
             try:
                 for knots in self._knots(first, last):
                     x = self.recorder.reached[1]
                     self.interrupted = self.recorder.follow(
-                        system, x, knots, self.tolerance, advance
+                        rates, x, knots, self.tolerance, advance
                     )
                     if self.interrupted:
                         return

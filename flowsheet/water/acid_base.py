@@ -4,6 +4,7 @@ import numpy as np
 
 from flowsheet.errors import unknown
 from flowsheet.water.components import COMPONENTS, Array
+from flowsheet.water.iteration import settled
 
 GAS_CONSTANT = 8.3145  # J/(mol K)
 KELVIN = 273.15
@@ -69,16 +70,15 @@ def ph_of(alkalinity: Array, totals: Array, k: Array, temperature: Array) -> Arr
     protons = k[..., 0] * np.maximum(totals[..., 0] / np.maximum(alkalinity, 1e-3) - 1, 0.02)
     low: Array = 1e-14
     high: Array = 1e5
-    for _ in range(100):
+    for number in range(100):
         ionised = k / (k + protons[..., None])
         bases = totals * ionised
         hydroxide = k_water / protons
         excess = bases @ ones + hydroxide - protons - alkalinity
         step = excess / ((bases - bases * ionised) @ ones + hydroxide + protons)
-        largest = np.abs(step).max()
-        if largest < 0.5:
+        if settled(step, 0.5, -1):
             protons = protons * np.exp(step)
-            if largest < 1e-7:  # Newton's next step would be below rounding
+            if settled(step, 1e-7, number):  # Newton's next step would be below rounding
                 break
             continue
         # Between two buffers the titration curve is flat, and Newton overshoots: bracket it.
@@ -86,6 +86,8 @@ def ph_of(alkalinity: Array, totals: Array, k: Array, temperature: Array) -> Arr
         trial = protons * np.exp(np.clip(step, -3, 3))
         inside = (np.abs(step) < 0.5) | ((low < trial) & (trial < high))
         protons = np.where(inside, trial, np.sqrt(low * high))
+        if settled(step, 1e-7, number):
+            break
     return 3 - np.log10(protons)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from flowsheet.water.acid_base import KELVIN, unionised, van_t_hoff
 from flowsheet.water.components import COMPONENTS, Array
+from flowsheet.water.iteration import settled
 
 MOLAR_VOLUME = 0.022414  # m3/mol at 0 °C and 1 atm
 _BAR = 1.01325  # in one atmosphere
@@ -119,13 +120,13 @@ def bubbling(
     holding = kla * _RELATIVE_KLA * _henry(temperature)
     dry = np.asarray(1 - vapour_pressure(temperature))[..., None]
     flow = np.maximum(supply / dry - holding, 0).max(axis=-1, keepdims=True)
-    for _ in range(30):  # Newton on 1 / pressure, which is concave: it rises to the root
+    for number in range(30):  # Newton on 1 / pressure, which is concave: it rises to the root
         pressures = supply / (holding + flow)
         total = pressures.sum(axis=-1, keepdims=True)
         excess = np.maximum(total / dry - 1, 0)
         slope = (pressures / (holding + flow)).sum(axis=-1, keepdims=True)
         flow = flow + excess * total / (slope + 1e-300)
-        if not excess.max() > 1e-8:
+        if settled(excess, 1e-8, number):
             break
     moles = supply * flow / (holding + flow)
     loss = np.zeros(concentrations.shape)

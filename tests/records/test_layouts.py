@@ -372,3 +372,8 @@ def test_marks_multiples_and_tables_side_by_side(read, text, key, right):
 )
 def test_what_may_be_misread_is_a_warning(read, text, words):
     assert words in " ".join(read(text).warnings)
+
+
+def test_components_with_their_units(read):
+    records = read("t [d],S_NH [g N/m3],X_P (g COD/m3),S_ALK [mol HCO3/m3],Q [m3/d]\n0,30,2,7,900")
+    assert records.influent == {"flow": 900, "components": {"S_NH": 30, "X_P": 2, "S_ALK": 7}}

@@ -91,5 +91,13 @@ def with_carbon(amounts: Amounts, ph: float | None, temperature: float) -> dict[
     return {**amounts, "S_ALK": alkalinity, "S_IC": max(water.carbon(alkalinity), 0)}
 
 
+def usual_carbon(vectors: Array, ph: float | None, temperature: Array) -> Array | None:
+    """As ``with_carbon`` gives it, for many feeds at once; None if any is acid or caustic."""
+    ph = ph or _USUAL_PH
+    carbon = inorganic_carbon(vectors, ph, temperature)
+    most = RICH * GASES["CO2"].solubility(temperature) / unionised("S_IC", ph, temperature)
+    return carbon if ((carbon > 0) & (carbon < most)).all() else None
+
+
 def _with_acetate(amounts: Amounts, acetate: float) -> dict[str, float]:
     return {**amounts, "S_AC": acetate, "S_S": amounts["S_S"] + (amounts["S_AC"] - acetate)}
