@@ -5,6 +5,7 @@ the other, so they count as load.
 """
 
 from collections.abc import Iterator, Mapping
+from functools import lru_cache
 from typing import Any
 
 import attrs
@@ -41,6 +42,21 @@ class Recycle:
 
 def recycles(network: Network) -> dict[str, list[Recycle]]:
     """Those round each unit. One that stands on a recycle's own pipe has none."""
+    wiring = tuple(network.units), tuple(network.pipes.items())
+    return _recycles(_Wired(wiring, network))
+
+
+@attrs.frozen
+class _Wired:
+    """A network, which is the same as any other that is wired alike."""
+
+    wiring: Any
+    network: Network = attrs.field(eq=False)
+
+
+@lru_cache(maxsize=16)
+def _recycles(wired: _Wired) -> dict[str, list[Recycle]]:
+    network = wired.network
     found: dict[str, list[Recycle]] = {name: [] for name in network.units}
     for line in ("water", "sludge"):
         graph: Graph = nx.MultiDiGraph()

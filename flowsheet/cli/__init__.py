@@ -1,16 +1,37 @@
 """The ``flowsheet`` command. Exit status: 0 solved, 2 bad input, 3 no solution found."""
 
 import sys
+from importlib import import_module
 from typing import Any
 
 import click
 
-from flowsheet.cli import choose, design, plants, records, serve, studies
 from flowsheet.errors import FlowsheetError, InputError
 from flowsheet.views import customary
 
+_MODULES = {
+    "run": "run",
+    **dict.fromkeys(("draw", "simulate", "explain", "units", "new"), "plants"),
+    **{name: name for name in ("design", "choose", "serve")},
+    "influent": "records",
+    **dict.fromkeys(
+        ("compare", "crossover", "sweep", "sensitivity", "uncertainty", "calibrate"), "studies"
+    ),
+}
+
 
 class _Commands(click.Group):
+    """Each is imported only if it is used."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return sorted(_MODULES)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name in _MODULES.keys() - self.commands:
+            command = getattr(import_module(f"flowsheet.cli.{_MODULES[cmd_name]}"), cmd_name)
+            self.add_command(command if cmd_name == "new" else _units_option(command))
+        return self.commands.get(cmd_name)
+
     def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
         """Refuses an option that is given twice, of which click would keep the last."""
         name, command, rest = super().resolve_command(ctx, args)
@@ -28,27 +49,16 @@ def _show_in(context: click.Context, _: object, units: str | None) -> None:
     context.find_root().with_resource(customary.shown_in(units))
 
 
-_ALL = (
-    *plants.COMMANDS,
-    *design.COMMANDS,
-    *choose.COMMANDS,
-    *records.COMMANDS,
-    *studies.COMMANDS,
-    *serve.COMMANDS,
+_units_option = click.option(
+    "--units",
+    type=click.Choice(customary.SYSTEMS, case_sensitive=False),
+    expose_value=False,
+    callback=_show_in,
+    help="Show US customary units, or SI. JSON stays in SI.",
 )
-for _command in (command for command in _ALL if command is not plants.new):
-    click.option(
-        "--units",
-        type=click.Choice(customary.SYSTEMS, case_sensitive=False),
-        expose_value=False,
-        callback=_show_in,
-        help="Show US customary units, or SI. JSON stays in SI.",
-    )(_command)
-
 app = click.version_option(package_name="flowsheet")(
     _Commands(
         help="Simulate whole wastewater treatment plants.",
-        commands=_ALL,
         context_settings={"help_option_names": ["-h", "--help"]},
     )
 )

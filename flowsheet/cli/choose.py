@@ -13,6 +13,7 @@ from flowsheet.errors import SolveError
 from flowsheet.export import require_folder, save_ranking
 from flowsheet.studies import choosing
 from flowsheet.studies.candidates import FIGURES
+from flowsheet.views.ranking import tables
 
 
 @click.command()
@@ -89,12 +90,9 @@ def choose(
     for row in (row for row in whole["trains"] if folder):
         row["file"] = str(files[row["name"]]) if row["name"] in files else None
 
-    def parts(_: Any) -> Any:
-        from flowsheet.views.ranking import tables
-
-        return tables(found, everything)
-
-    common.finish(found, (), parts, (lambda: whole) if as_json else None)
+    common.finish(
+        found, (), lambda: tables(found, everything), (lambda: whole) if as_json else None
+    )
     if folder and not as_json:
         print(f"Wrote ranking.xlsx, trade-off.png and each train's plant file in {folder}")
     if folder and (others := sorted({*folder.glob("*.toml")} - {*files.values()})):
@@ -102,6 +100,3 @@ def choose(
         print(f"Note: {folder} also holds {listed}, from before this choice", file=sys.stderr)
     if not whole["trains"][0]["rank"]:
         raise SolveError("no train meets the permit and the limits; each one's reason is listed")
-
-
-COMMANDS = (choose,)

@@ -10,8 +10,8 @@ from typing import Any
 
 import click
 
+import flowsheet
 from flowsheet.errors import InputError, within
-from flowsheet.export import require_format, save
 from flowsheet.files import examples, plant_file
 from flowsheet.plant import Plant, problem_of
 from flowsheet.studies.varying import expanded, overwritten
@@ -150,26 +150,28 @@ def value(text: str) -> Any:
 
 def targets(kind: type, *paths: Path | None) -> list[Path]:
     """The files to write, checked before the work is done."""
+    if not any(paths):
+        return []
+    from flowsheet.export import require_format
+
     return [path for path in paths if path and require_format(kind, path)]
 
 
 def finish(
     subject: Any,
     paths: Iterable[Path],
-    parts: Callable[[Any], Iterable[Any]],
+    parts: Callable[[], Iterable[Any]],
     whole: Callable[[], Any] | None = None,
 ) -> None:
-    """Print JSON if ``whole`` is given, and else the parts made with the tables; then save."""
+    """Print JSON if ``whole`` is given, and else the parts; then save."""
     if whole:
         print(json.dumps(whole(), indent=2, allow_nan=False))
     else:
         from rich.console import Console
 
-        from flowsheet.views import tables
-
         console = Console(width=None if sys.stdout.isatty() else 100)
-        for part in list(parts(tables)):
+        for part in list(parts()):
             console.print(part)
     for path in paths:
-        save(subject, path)
+        flowsheet.save(subject, path)
         print(f"Wrote {path}", file=sys.stderr if whole else sys.stdout)

@@ -18,6 +18,7 @@ from flowsheet.sizing.brief import on_sewage
 from flowsheet.sizing.record import Design
 from flowsheet.studies.designing import keeping
 from flowsheet.unit import Unit
+from flowsheet.views.design import record
 
 # By the basis's key: the flag, what it takes, and its help. Those in the plural may be repeated.
 _OPTIONS = {
@@ -128,14 +129,6 @@ def design(
         paths = [path for path in paths if path.suffix.lower() != ".toml"]
     found = attrs.evolve(found, warnings=(*notes, *found.warnings))
 
-    def parts(_: Any) -> Any:
-        from flowsheet.views.design import record
-
-        return record(found)
-
-    common.finish(found, paths, parts, found.to_dict if as_json else None)
+    common.finish(found, paths, lambda: record(found), found.to_dict if as_json else None)
     if failure:
         raise failure
-
-
-COMMANDS = (design,)

@@ -17,39 +17,12 @@ from flowsheet.kinetics import Kinetics
 from flowsheet.parameters import declarations
 from flowsheet.plugins import installed, pick, troubles
 from flowsheet.records.records import read_records
-from flowsheet.result import Result
-from flowsheet.solver.methods import METHODS
 from flowsheet.studies import explanation
 from flowsheet.time import simulate as timed
 from flowsheet.time.feeds import DailyPattern
 from flowsheet.time.simulation import Simulation
 from flowsheet.unit import Unit
-from flowsheet.views import customary, diagram, equations
-
-
-@click.command()
-@common.plant_argument
-@common.json_option
-@common.set_option
-@click.option("--method", default="newton", help=f"One of {', '.join(METHODS)}.")
-@common.report_option
-@common.output_option(".json, .xlsx or .csv")
-def run(
-    plant: Path,
-    as_json: bool,
-    changes: Iterable[str],
-    method: str,
-    report: Path | None,
-    outputs: Iterable[Path],
-) -> None:
-    """Solve a plant to its steady state."""
-    loaded, paths = common.load(plant, changes), common.targets(Result, report, *outputs)
-    with within(str(plant)):
-        result = loaded.solve(method)
-        whole = result.to_dict()
-    common.finish(
-        result, paths, lambda tables: tables.report(result), (lambda: whole) if as_json else None
-    )
+from flowsheet.views import customary, diagram, equations, study_tables, tables
 
 
 @click.command()
@@ -82,7 +55,7 @@ def draw(
 
 @click.command()
 @common.plant_argument
-@click.option("--days", required=True, help="How long to run.")
+@click.option("--days", help="How long to run; to the end of --influent's series if left out.")
 @click.option("--influent", metavar="FILE", help="A time series, or 'daily' for a typical day.")
 @click.option(
     "--at",
@@ -101,7 +74,7 @@ def draw(
 @common.reading_options
 def simulate(
     plant: Path,
-    days: str,
+    days: str | None,
     influent: str | None,
     later: Iterable[tuple[str, str]],
     inoculum: float,
@@ -151,7 +124,7 @@ def simulate(
     common.finish(
         made,
         paths,
-        lambda tables: tables.simulation(made, since),
+        lambda: study_tables.simulation(made, since),
         (lambda: made.to_dict(since)) if as_json else None,
     )
 
@@ -166,7 +139,7 @@ def explain(plant: Path, changes: Iterable[str], outputs: Iterable[Path]) -> Non
     with within(str(plant)):
         found = explanation.explain(loaded)
     print(customary.glossed(str(found)))
-    common.finish(found, paths, lambda _: ())
+    common.finish(found, paths, tuple)
 
 
 @click.command()
@@ -180,7 +153,7 @@ def units(kind: str | None, with_equations: bool) -> None:
     ]
     types |= {key: family for key, family in nested if family and family is not Kinetics}
     chosen = {kind: pick("type", kind, types)} if kind else types
-    common.finish(None, (), lambda tables: tables.catalogue(chosen))
+    common.finish(None, (), lambda: tables.catalogue(chosen))
     for line in troubles():
         print(f"Warning: {line}", file=sys.stderr)
     for cls in chosen.values() if with_equations else ():
@@ -210,6 +183,3 @@ def new(example: str | None, output: Path | None) -> None:
         raise InputError(f"{output} exists already; choose another name with -o")
     disk.write(output, source.read_bytes())
     print(f"Wrote {output}. Solve it with: flowsheet run {output}")
-
-
-COMMANDS = (run, draw, simulate, explain, units, new)

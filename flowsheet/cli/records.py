@@ -12,6 +12,7 @@ from flowsheet.errors import InputError, within
 from flowsheet.parameters import structure
 from flowsheet.records.records import Records, read_records
 from flowsheet.unit import Unit
+from flowsheet.views import study_tables
 
 
 def as_unit(records: Records, path: Path) -> Unit:
@@ -34,15 +35,9 @@ def influent(files: Sequence[Path], as_json: bool, output: Path | None, **readin
     keys = {k: v if isinstance(v, dict) else float(f"{v:.5g}") for k, v in records.influent.items()}
     ready = tomlkit.dumps({"units": {"sewage": {"type": "influent", **keys}}})
     common.finish(
-        None,
-        (),
-        lambda tables: tables.records(records, ready),
-        records.to_dict if as_json else None,
+        None, (), lambda: study_tables.records(records, ready), records.to_dict if as_json else None
     )
     if output:
         as_unit(records, files[0])
         disk.write(output, ready.encode())
         click.echo(f"Wrote {output}", err=as_json)
-
-
-COMMANDS = (influent,)

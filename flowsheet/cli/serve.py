@@ -17,6 +17,3 @@ def serve(plant: Path | None, port: int, no_browser: bool) -> None:
     from flowsheet.web.server import run
 
     run(Path.cwd(), plant, port, browser=not no_browser)
-
-
-COMMANDS = (serve,)

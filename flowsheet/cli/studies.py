@@ -22,7 +22,7 @@ from flowsheet.records.records import Records, read_records
 from flowsheet.studies import calibration, comparison, designing, sweeps, varying
 from flowsheet.studies.arguments import by_name, require_size, whole
 from flowsheet.studies.measuring import measure_at
-from flowsheet.views import customary
+from flowsheet.views import customary, study_tables, tables
 from flowsheet.views import frames as views
 
 _results = click.option(
@@ -136,7 +136,7 @@ def compare(
     found = comparison.compare(layouts, design=basis)
     found = attrs.evolve(found, warnings=(*warnings, *found.warnings))
     common.finish(
-        found, paths, lambda tables: tables.comparison(found), found.to_dict if as_json else None
+        found, paths, lambda: study_tables.comparison(found), found.to_dict if as_json else None
     )
 
 
@@ -346,7 +346,7 @@ def _finish(
     common.finish(
         subject,
         paths,
-        lambda tables: tables.frames({n: views.shown(f) for n, f in frames.items()}, warnings),
+        lambda: tables.frames({n: views.shown(f) for n, f in frames.items()}, warnings),
         everything if as_json else None,
     )
 
@@ -378,6 +378,3 @@ def _values(plant: Plant, given: Iterable[str]) -> dict[str, Any]:
         require_size(count := whole(f"--vary {path}: COUNT", typed, 1 if low == high else 2))
         values[path] = np.linspace(low, high, count)
     return values
-
-
-COMMANDS = (compare, crossover, sweep, sensitivity, uncertainty, calibrate)

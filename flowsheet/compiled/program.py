@@ -43,6 +43,11 @@ class Program:
         return bool(more)
 
     @property
+    def exact(self) -> bool:
+        """Whether every iteration was done, in the last call for the first part."""
+        return not np.count_nonzero(self._errors > 1)
+
+    @property
     def untraced(self) -> int:
         """How many calls it makes to code that could not be traced."""
         return len(self._calls)

@@ -8,6 +8,7 @@ There is no pivoting: s keeps the diagonal from zero, and Newton's iteration cor
 import re
 from collections.abc import Callable
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -52,7 +53,8 @@ def _eliminate(name: str, start: str, end: str, factor: str) -> str:
     body += _get(f"{name}.old", "%work", f"%{name}.row") + _times(
         f"{name}.less", f"%{name}.entry", factor
     )
-    body += f"%{name}.new = fsub C %{name}.old, %{name}.less\nstore C %{name}.new, ptr %{name}.old.at, align 8"
+    body += f"%{name}.new = fsub C %{name}.old, %{name}.less\n"
+    body += f"store C %{name}.new, ptr %{name}.old.at, align 8"
     return loop(name, end, body, start)
 
 
@@ -152,14 +154,17 @@ class Factors:
         keys = np.repeat(np.arange(size), np.diff(starts)) * size + own
         self._entries = np.searchsorted(keys, place[columns] * size + place[rows])
         pivots = np.searchsorted(keys, np.arange(size) * (size + 1))
-        self._shape = size, *(part.astype(np.int32) for part in (starts, pivots, own))
+        self._shape: tuple[Any, ...] = (
+            size,
+            *(part.astype(np.int32) for part in (starts, pivots, own)),
+        )
         self._order = np.argsort(place).astype(np.int32)
 
     def of(self, jacobian: Array, shift: complex) -> Callable[[Array, Array, complex], Array]:
         """For J's entries, and s: what solves for rows of b, as ``sweep`` says."""
         factor, sweep = _kernels()
         size, _, pivots, rows = self._shape
-        values = np.zeros(len(rows), complex)
+        values: Array = np.zeros(len(rows), complex)
         values.real[self._entries] = -jacobian
         values[pivots] += shift
         factor(*self._shape, values, np.zeros(size, complex))

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import partial
+from numbers import Real
 from typing import Any, NoReturn
 
 import numpy as np
@@ -79,27 +80,20 @@ _HARMLESS = frozenset(
 class Traced(np.ndarray[Any, Any]):
     """Of symbols and constants. Truths are 0 and 1."""
 
-    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *given: Any, **options: Any) -> Any:  # type: ignore[override]
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *given: Any, **options: Any) -> Any:
         operands, out = [_asarray(one) for one in given], options.pop("out", None)
         name = ufunc.__name__
-        if (
-            name in _RECORDED
-            and method == "__call__"
-            and not (options or out)
-            and (tape := _tape.get())
-        ):
-            if not name.startswith("less") and all(one.dtype == float for one in operands):
-                return tape.record(name, *operands).view(Traced)  # the usual case, kept short
+        tape, arithmetic = _tape.get(), name in _RECORDED and not name.startswith("less")
+        plain = method == "__call__" and not (options or out)
+        if tape and arithmetic and plain and all(one.dtype == float for one in operands):
+            return tape.record(name, *operands).view(Traced)  # the usual case, kept short
         if not any(map(_has_symbols, operands)):
             result = getattr(ufunc, method)(*operands, **options)
         elif options.pop("where", True) is not True:
             raise Untraceable
         elif method == "__call__":
             result = _apply(name, *(_asarray(one, float) for one in operands))
-        elif (
-            method in ("reduce", "accumulate")
-            and options.get("initial", np._NoValue) is np._NoValue
-        ):  # type: ignore[attr-defined]
+        elif method in ("reduce", "accumulate") and not isinstance(options.get("initial"), Real):
             result = _folded(name, method, operands[0], options)
         else:
             raise Untraceable
@@ -158,11 +152,11 @@ class Traced(np.ndarray[Any, Any]):
     def _refuse(self, *_: Any, **__: Any) -> NoReturn:
         raise Untraceable
 
-    argmax = argmin = argsort = sort = nonzero = item = round = searchsorted = _refuse  # type: ignore[assignment]
+    argmax = argmin = argsort = sort = nonzero = item = round = searchsorted = _refuse
 
 
 def _has_symbols(values: Array) -> bool:
-    return values.dtype == float and np.count_nonzero(values != values) > 0
+    return values.dtype == float and bool(np.count_nonzero(values != values))
 
 
 def _traced(values: Any) -> Any:

@@ -168,7 +168,7 @@ class Code:
         return self._play(self.runs, self.slots, np.ascontiguousarray(rows, float))
 
     def spread(self, sets: Array) -> Array:
-        """For a set of bits for each input, down the columns: the union that reaches each output."""
+        """For a set of bits for each input, down its column: the union at each output."""
         unions = self.runs.copy()
         unions[:, 0] = _KINDS["union"]
         return self._play(unions, machine.slots(len(self.slots)), np.ascontiguousarray(sets))

@@ -19,7 +19,6 @@ from flowsheet.plant import Plant, problem_of
 from flowsheet.plugins import installed, reading_a_file
 from flowsheet.problem import site
 from flowsheet.problem.problem import Source
-from flowsheet.records.records import read_records
 from flowsheet.spec import Spec
 from flowsheet.unit import Unit
 
@@ -227,6 +226,8 @@ def _folded(table: Mapping[str, Any]) -> dict[str, Any]:
 
 def _with_records(table: Mapping[str, Any], folder: Path) -> tuple[dict[str, Any], list[str]]:
     """The means of the records stand in for the keys that are not given."""
+    from flowsheet.records.records import read_records
+
     options = {key: table[key] for key in ("records", *READING) if key in table}
     for key, value in options.items():
         several = (

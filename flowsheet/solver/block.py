@@ -13,6 +13,7 @@ from flowsheet.parameters import look_up
 from flowsheet.solver.differences import differences, nudged, slopes_of
 from flowsheet.solver.effort import Effort, of_a_jacobian
 from flowsheet.solver.roots import FOREVER, LARGE, NoRoot, System, find_root
+from flowsheet.solver.shelf import Entry, entries, with_arrays
 from flowsheet.solver.stability import grows
 from flowsheet.solver.variables import ABSENT, Variables, finite, shifted_inverse
 from flowsheet.solver.vectors import Layout
@@ -23,14 +24,6 @@ from flowsheet.water.streams import Gas, Liquid
 TIGHT = 1e-7
 """A last Newton step of this size leaves an error near rounding."""
 _CLOSE = 1e-4  # a state that has moved less than this keeps its Jacobian
-
-
-def with_arrays(unit: Unit, values: Mapping[str, Array]) -> Unit:
-    """A copy with values for some of its ``batched`` parameters, which are not checked."""
-    made = copy(unit)
-    for key, value in values.items():
-        object.__setattr__(made, key, value)
-    return made
 
 
 def _highest(unit: Unit, key: str) -> float:
@@ -78,6 +71,7 @@ class Block:
         """Of the steady state to the inputs."""
         self._setting: Array = np.zeros(0)
         self._inputs = self.feed
+        self._shelved: tuple[Unit | None, tuple[Entry, Entry] | None] = None, None
         self._slopes: tuple[Any, Array] | None = None  # of dx/dt, by state and by inputs
 
     @property
@@ -283,6 +277,8 @@ class Block:
         """Where the inputs include the knobs, the batch's last rows each nudge one of them."""
         width = len(self.layout)
         self.effort.spend(1)
+        if (made := self._from_the_shelf(method, state, inputs)) is not None:
+            return made
         if inputs.shape[-1] == width:
             with in_unit(self.name):
                 return method(self.unit, self._felt(inputs), state)
@@ -303,6 +299,30 @@ class Block:
                     for unit, (rows, _) in zip(units, calls, strict=True)
                 ]
             )
+
+    def _from_the_shelf(
+        self, method: Callable[[Unit, Any, Array], Array], state: Array, inputs: Array
+    ) -> Array | None:
+        if self._shelved[0] is not self.unit:
+            kind = self._components, self.size, self.layout.components is None
+            self._shelved = self.unit, entries(self.unit, kind) if self.size else None
+        if not (found := self._shelved[1]) or self.load != 1 or self.idle:
+            return None
+        entry, width = found[method == self._outlets], len(self.layout)
+        knobs = dict(zip(self.knobs, inputs[..., width:].T, strict=False))
+        if knobs.keys() - entry.keys:
+            return None
+
+        if not (entry.program or entry.is_due()):
+            return None
+        own = getattr(self if entry.program else copy(self), method.__name__)  # as it is now
+        return entry(
+            lambda unit, x, feed: own(unit, self.layout.unpack(feed), x),
+            self.unit,
+            state,
+            inputs[..., :width],
+            knobs,
+        )
 
     def _derivatives(self, unit: Unit, feed: Any, state: Array) -> Array:
         rate = np.asarray(unit.derivatives(feed, state))

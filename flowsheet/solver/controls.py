@@ -1,6 +1,6 @@
 """What moves a parameter in time. Each has three states: a sensor, an integral and an actuator."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import attrs
 import numpy as np
@@ -18,6 +18,8 @@ class Control:
     gauge: Gauge
     apply: Callable[[Array], None]
     """Gives the blocks this value of the parameter."""
+    knobs: Sequence[Sequence[str]]
+    """Each such block, and the key."""
     size: float
     """A typical value of the parameter."""
     leader: int | None

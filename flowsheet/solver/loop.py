@@ -9,10 +9,11 @@ import numpy as np
 
 from flowsheet.errors import SolveError
 from flowsheet.solver.block import TIGHT, Block
+from flowsheet.solver.gain import MANY, Chain
 from flowsheet.solver.methods import Direct, Newton
 from flowsheet.solver.specs import Equations
 from flowsheet.solver.stability import grows
-from flowsheet.solver.variables import ABSENT, Variables
+from flowsheet.solver.variables import ABSENT, Variables, among
 from flowsheet.water.components import Array
 from flowsheet.water.streams import Stream
 
@@ -108,7 +109,7 @@ class Loop:
             if np.all(np.abs(change) < 0.01 * self.variables.scale(guess)[flows]):
                 guess = back
                 break
-            slope = 1e-9 * np.eye(len(flows)) - self.slope[np.ix_(flows, flows)]
+            slope = 1e-9 * np.eye(len(flows)) - among(self.slope, flows)
             step = np.zeros(len(guess))
             step[flows] = np.linalg.lstsq(slope, change, rcond=None)[0]
             guess = self._drained(self.variables.advance(guess, step))
@@ -224,9 +225,11 @@ class Loop:
     def _pass(self, guess: Array, tolerance: float | None, with_slope: bool) -> Array:
         """What comes back to the tears. With no tolerance, the units are not solved."""
         known = {**self.streams, **{tear: guess[where] for tear, where in self.tears.items()}}
-        whole = (
-            np.empty((len(guess), len(guess) + len(self.equations or ()))) if with_slope else None
-        )
+        chain, whole = None, None
+        if with_slope and len(guess) > MANY and not self.equations:
+            chain = Chain(self.tears)
+        elif with_slope:
+            whole = np.empty((len(guess), len(guess) + len(self.equations or ())))
         slopes: dict[str, Array] = {}  # by the guess, of the streams that no unit has yet taken
         self.slope = None
         for block in self.blocks:
@@ -235,11 +238,12 @@ class Loop:
                 block.guess(feed)
             else:
                 block.settle(feed, tolerance)
-            made = (
-                block.products(block.state, feed)
-                if whole is None
-                else self._chain(block, known, slopes, whole)
-            )
+            if chain:
+                made = self._link(block, known, chain)
+            elif whole is None:
+                made = block.products(block.state, feed)
+            else:
+                made = self._chain(block, known, slopes, whole)
             block.require_numbers(made)
             self.streams.update(made)
             known.update({name: made[name] for name in made if name not in self.tears})
@@ -248,10 +252,25 @@ class Loop:
                 self.streams[tear] = guess[where].copy()  # no water has no composition to settle
                 if whole is not None:
                     whole[where] = 0
+                if chain:
+                    chain.drop(tear)
+        self.slope = chain
         if whole is not None:
             self.slope, self._pulls = whole[:, : len(guess)], whole[:, len(guess) :]
             self.slope[np.diag_indices(len(guess))] -= 1
         return self.torn()
+
+    def _link(self, block: Block, known: Mapping[str, Array], chain: Chain) -> dict[str, Array]:
+        """A unit's outlets, with their slopes by its own inlets."""
+        mixing = block.layout.mix_slopes([known[name] for name in block.inlets], block.feed)
+        inside = {
+            n: slope for n, slope in zip(block.inlets, mixing, strict=True) if n in chain.starts
+        }
+        made = {}
+        for name, (made[name], own) in block.sensitivities().items():
+            if name in self._inside:
+                chain.add(name, {inlet: own @ slope for inlet, slope in inside.items()}, len(own))
+        return made
 
     def _chain(
         self, block: Block, known: Mapping[str, Array], slopes: dict[str, Array], whole: Array

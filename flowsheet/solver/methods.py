@@ -5,7 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from flowsheet.solver.variables import Variables
+from flowsheet.solver.variables import Variables, among
 from flowsheet.water.components import Array
 
 _PHOSPHATE_POOLS = ("S_PO4", "X_PP", "X_FEP", "X_ALP")
@@ -124,6 +124,7 @@ class Broyden(Newton):
             scale = self.variables.scale(guess) + 1
             moved, changed = guess - last_guess, residual - last_residual
             weights = moved / scale**2
+            slope = among(slope, np.arange(len(guess)))  # corrections fill it in
             surprise = changed - slope @ moved
             slope = slope + np.outer(surprise, weights / (weights @ moved + 1e-300))
             norm = np.linalg.norm

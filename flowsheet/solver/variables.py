@@ -7,6 +7,7 @@ from typing import Any
 import attrs
 import numpy as np
 
+from flowsheet.solver.gain import Chain
 from flowsheet.water.components import STORES, Array
 
 FLOOR = 0.1
@@ -95,16 +96,26 @@ class Variables:
 
 def _growth_rate(jacobian: Any, members: Array) -> float:
     """How fast a population would grow if all else stood still."""
+    return float(np.linalg.eigvals(finite(among(jacobian, members))).real.max())
+
+
+def among(jacobian: Any, members: Array) -> Array:
+    """The rows and the columns of these, of a dense matrix, a sparse one or a chain."""
     if isinstance(jacobian, np.ndarray):
-        among = jacobian[np.ix_(members, members)]
-    else:  # quicker than scipy's own indexing, by several times
-        place = np.full(jacobian.shape[0], -1)
-        place[members] = np.arange(len(members))
-        rows, columns = np.repeat(place, np.diff(jacobian.indptr)), place[jacobian.indices]
-        kept = (rows >= 0) & (columns >= 0)
-        among = np.zeros((len(members), len(members)))
-        among[rows[kept], columns[kept]] = jacobian.data[kept]
-    return float(np.linalg.eigvals(finite(among)).real.max())
+        return jacobian[members[:, None], members]
+    if isinstance(jacobian, Chain):
+        return jacobian.among(members)
+    place = np.full(jacobian.shape[0], -1)  # quicker than scipy's own indexing, by several times
+    place[members] = np.arange(len(members))
+    counts = np.diff(jacobian.indptr)[members]
+    rows = np.repeat(np.arange(len(members)), counts)
+    entries = np.arange(len(rows)) + np.repeat(
+        jacobian.indptr[members] - counts.cumsum() + counts, counts
+    )
+    kept = (columns := place[jacobian.indices[entries]]) >= 0
+    found = np.zeros((len(members), len(members)))
+    found[rows[kept], columns[kept]] = jacobian.data[entries[kept]]
+    return found
 
 
 def finite(values: Array) -> Array:
@@ -125,6 +136,8 @@ def shifted_inverse(jacobian: Any, diagonal: Array) -> Callable[[Array], Array]:
 
     if isinstance(jacobian, np.ndarray):
         return dense
+    if isinstance(jacobian, Chain):
+        return jacobian.shifted_inverse(diagonal)
 
     from scipy.sparse import diags
     from scipy.sparse.linalg import splu

@@ -15,6 +15,7 @@ from flowsheet.solver import steady
 from flowsheet.solver.loop import TOLERANCE
 from flowsheet.solver.methods import METHODS
 from flowsheet.solver.tearing import Stage
+from flowsheet.solver.variables import among
 from flowsheet.solver.vectors import Layout
 
 if TYPE_CHECKING:
@@ -101,7 +102,8 @@ def _loop(plant: Plant, stage: Stage) -> Iterator[str]:
 def _gain(result: Result, stage: Stage) -> tuple[float, str]:
     """The largest eigenvalue of a pass, and the component in which that error mostly lies."""
     layouts = [Layout.of(solution_of(result).network, tear) for tear in stage.tears]
-    values, vectors = np.linalg.eig(solution_of(result).slopes[stage.tears])
+    slope = solution_of(result).slopes[stage.tears]
+    values, vectors = np.linalg.eig(among(slope, np.arange(slope.shape[0])))
     values += 1
     torn = np.concatenate(
         [one.pack(result.streams[t]) for one, t in zip(layouts, stage.tears, strict=True)]

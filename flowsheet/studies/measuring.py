@@ -31,13 +31,16 @@ def measure_of(stream: Liquid | Gas, key: str) -> str:
     return str(Liquid.measures()[key])
 
 
+def of_the_accounts(path: str) -> str | None:
+    return next((measure for form, measure in _ACCOUNTS.items() if re.fullmatch(form, path)), None)
+
+
 def measure_at(subject: Plant | Result, path: str) -> str:
     """The unit of measure of a parameter or a result. A plant is solved only for a reading's."""
     plant = subject.plant if isinstance(subject, Result) else subject
     name, _, rest = path.partition(".")
-    for form, measure in _ACCOUNTS.items():
-        if re.fullmatch(form, path):
-            return measure
+    if (measure := of_the_accounts(path)) is not None:
+        return measure
     with suppress(FlowsheetError):
         return parameter_at(problem_of(plant).parts, path)[1].measure
     with suppress(FlowsheetError, KeyError):

@@ -41,7 +41,7 @@ class Integrand:
         return self.system.rate(t, x)
 
     def refined(self, rows: int) -> bool:
-        """Whether the first so many of the last rates were not exact, and must be asked for again."""
+        """Whether so many of the last rates were inexact, and must be asked for again."""
         return False
 
     def jacobian(self, t: float, x: Array) -> Any:

@@ -10,8 +10,10 @@ from flowsheet.progress import deferred_interrupt
 from flowsheet.solver.dynamics import Dynamics, Vectors
 from flowsheet.solver.specs import Gauge
 from flowsheet.solver.vectors import Layout
+from flowsheet.time.books import Books, moments
 from flowsheet.time.integrand import Integrand
 from flowsheet.time.ledger import Ledger
+from flowsheet.time.moment import Moment
 from flowsheet.time.stepping import Stretch, stretches
 from flowsheet.water import Array
 
@@ -37,6 +39,9 @@ class Recorder:
         self.settings = np.empty((controls, len(self.times)))
         self.taken = 0
         self.ledger = Ledger(network.components)
+        self.books = Books(moments(days))
+        self.plant: Moment
+        """As it was last set."""
         self.refusals: dict[str, str] = {}
         self.gauges: Mapping[str, Gauge] = {}
         self.readings: dict[str, Array] = {}
@@ -91,6 +96,11 @@ class Recorder:
                         self.readings[path] = np.full(len(self.times), np.nan)
                     self.readings[path][rows] = _read(gauge, system, t, x, known)
                 self.taken = rows.stop
+        if len(times := self.books.due(stretch.end)):
+            for t, x in _batches(
+                system, times, system.variables.floored(integrand.whole(stretch.at(times)))
+            ):
+                self.books.keep(self.plant, system, t, x)
         t, x, weights = stretch.quadrature()
         self.ledger.add_flows(integrand.crossings, weights @ integrand.flows(t, x))
         self.reached = stretch.end, integrand.whole(stretch.last)

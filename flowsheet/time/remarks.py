@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 from flowsheet.accounts.operations import faults, kind_of, operations
-from flowsheet.solver.block import with_arrays
+from flowsheet.solver.shelf import with_arrays
 from flowsheet.solver.steady import Solution
 from flowsheet.solver.vectors import Layout
 from flowsheet.time.feeds import Feed

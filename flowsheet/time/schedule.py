@@ -43,7 +43,7 @@ def changed(moment: Moment, change: Mapping[str, object], drivers: Mapping[str, 
                 f"{spec.adjust}, or give it a controller"
             )
         if name == "accounts":
-            raise InputError("a run keeps no accounts; leave that change out")
+            raise InputError("the accounts cannot change during a run; set them in the plant")
         if name in before.controllers and {"adjust", "measure", "name"} & keys[name].keys():
             raise InputError(f"{name} cannot be wired anew during a run; change its settings only")
     written = {f"{name}.{key}" for name in keys for key in keys[name]}

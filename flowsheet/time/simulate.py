@@ -28,7 +28,7 @@ _WINDOW = 2000.0  # days of a repeating pattern whose bends are listed at once
 
 def simulate(
     plant: Plant,
-    days: float | str,
+    days: float | str | None = None,
     *,
     influent: Any = None,
     changes: Mapping[float, Mapping[str, object]] | None = None,
@@ -44,7 +44,7 @@ def simulate(
 
     Args:
         plant: The plant.
-        days: How long to run.
+        days: How long to run; to the end of the influent's series, if left out.
         influent: A file, ``Records``, a frame indexed by day or a ``DailyPattern``; or a table of
             them by unit.
         changes: Parameters to set from a day on, as ``{2: {"raw.flow": 30000}}``.
@@ -61,12 +61,16 @@ def simulate(
     >>> simulate(example("bsm1"), 2, influent=DailyPattern())["river.nh4"].max()
     """
     problem, began = problem_of(plant), perf_counter()
+    drivers, measured = feeds.by_source(problem.network, influent)
+    if days is None:
+        if not (ends := [one.index[-1] for one in drivers.values() if hasattr(one, "columns")]):
+            raise InputError("days is missing; give it, or an influent's series to run through")
+        days = float(max(ends))
     days, every = _positive("days", days, "d"), _positive("every", every, "d")
     tolerance, inoculum = _positive("tolerance", tolerance), _positive("inoculum", inoculum)
     if not 1e-10 <= tolerance <= 0.5:
         raise InputError(f"tolerance: must be from 1e-10 to 0.5, not {tolerance:g}")
     planned = schedule.by_day(changes, days)
-    drivers, measured = feeds.by_source(problem.network, influent)
     kept = _kept(problem.network, streams)
     recorder = Recorder(problem.network, days, every, kept, len(problem.controllers))
     moment = first_moment(plant, start)
@@ -135,7 +139,7 @@ class _Run:
             targets = [h for h in self.moment.problem.handles if h.implied and h.wanted]
             gauges = zip(targets, read(self.moment, targets), strict=True)
             self.recorder.gauges = {handle.wanted: gauge for handle, gauge in gauges}
-            self.recorder.reached = first, x
+            self.recorder.plant, self.recorder.reached = self.moment, (first, x)
             used = {f"{name}.out": fed.vectors.any(axis=0) for name, fed in self.fed.items()}
             rates = integrand(system, network.components, first, x, last - first, used)
             try:
@@ -179,6 +183,7 @@ class _Run:
             perf_counter() - began,
             moment,
             {path: values[: len(times)] for path, values in recorder.readings.items()},
+            books=recorder.books,
         )
 
     def _knots(self, first: float, last: float) -> Iterator[Any]:

@@ -9,14 +9,16 @@ import numpy as np
 from flowsheet.accounts.balances import Balance
 from flowsheet.errors import InputError, unknown
 from flowsheet.result import flat
+from flowsheet.time.books import Books, result_at
 from flowsheet.time.moment import Moment
-from flowsheet.water import Array, Gas
+from flowsheet.water import Array, Gas, Liquid
 from flowsheet.water.streams import Stream, mix, require_modelled
 
 if TYPE_CHECKING:
     import pandas as pd
 
 FORMAT = 1
+_ACCOUNTS = ("energy", "ghg", "cost")
 # BSM1's weights. It takes effluent BOD5 as 0.25 of the biodegradable COD, where we take 0.65.
 _POLLUTION = {"tss": 2, "cod": 1, "tkn": 30, "no2": 10, "no3": 10, "bod5": 2 * 0.25 / 0.65}
 
@@ -41,12 +43,17 @@ class Simulation:
     """Each ``srt``, ``mlss`` and ``return_ratio`` that the plant sets, as it really was."""
     measured: "pd.DataFrame | None" = attrs.field(default=None, repr=False)
     """The effluent by day, if the influent's records hold it."""
+    _books: Books = attrs.field(factory=lambda: Books(np.zeros(0)), repr=False)
 
     def __getitem__(self, path: str) -> "pd.Series[Any]":
         import pandas as pd
 
         if path in (known := {**self._targets, **self.controls}):
             return pd.Series(known[path], pd.Index(self.days, name="day"), name=path)
+        if (head := path.partition(".")[0]) in _ACCOUNTS and head not in self._end.network.units:
+            if path not in self.accounts:
+                raise unknown("result", path, self.accounts.columns)
+            return self.accounts[path]
         stream, key = self._split(path)
         table = self.table(stream)
         if key not in table:
@@ -84,23 +91,31 @@ class Simulation:
             for key, values in columns.items()
         }
 
+    @property
+    def accounts(self) -> "pd.DataFrame":
+        """Energy, emissions and running cost, each for a day at the rate of the moment, by their
+        paths. The moments are evenly spaced, so a column's mean is that of the run."""
+        return self._books.table
+
     def summary(self, since: float = 0) -> dict[str, dict[str, Any]]:
-        """For each outfall: ``means``, the ``time_over`` each limit as a share, and BSM1's
-        effluent ``quality_index`` in kg/d."""
+        """For each outfall: its ``means``; the share of ``time_over`` each limit; the share of
+        ``days_over`` each, and "any", by their means; and BSM1's ``quality_index`` in kg/d."""
         period, found = self._period(since), {}
-        for name, unit in self._end.network.units.items():
-            if not unit.permit():
-                continue
+        day = np.floor(self.days[period] - self.days[period][0] + 1e-9)
+        day = np.unique(day, return_inverse=True)[1]
+        for name, permit in permits(self).items():
             water, means = _columns(self._stream(name)), self.means(name, since)
-            outside = {
-                k: (water[k] < low) | (water[k] > high)
-                for k, (low, high) in unit.permit().items()
-                if k in water
-            }
+            weights, moments, days = water["flow"][period] + 1e-100, {}, {}
+            for key, (low, high) in permit.items():
+                values = water[key][period]
+                daily = np.bincount(day, weights * values) / np.bincount(day, weights)
+                moments[key], days[key] = ((at < low) | (at > high) for at in (values, daily))
+            days["any"] = np.any(list(days.values()), axis=0)
             pollution = sum(weight * means[key] for key, weight in _POLLUTION.items())
             found[name] = {
                 "means": means,
-                "time_over": {key: float(over[period].mean()) for key, over in outside.items()},
+                "time_over": {key: float(over.mean()) for key, over in moments.items()},
+                "days_over": {key: float(over.mean()) for key, over in days.items()},
                 "quality_index": pollution * means["flow"] / 1e3,
             }
         return found
@@ -148,6 +163,7 @@ class Simulation:
             "warnings": list(self.warnings),
             "outfalls": self.summary(since),
             "means": {name: self.means(name, since) for name in self.streams},
+            "accounts": mean_accounts(self, since),
             "balances": {name: balance.to_dict() for name, balance in self.balances.items()},
             **(
                 {}
@@ -183,6 +199,25 @@ def _sampled(days: Array, values: Array, flow: Array, at: Array, daily: bool) ->
     sums = [np.append(0, np.cumsum(np.diff(days) * part[:-1])) for part in (flow * values, flow)]
     load, water = (np.interp(at + 1, days, total) - np.interp(at, days, total) for total in sums)
     return load / (water + 1e-100)
+
+
+def mean_accounts(simulation: Simulation, since: float) -> dict[str, float]:
+    table = simulation.accounts
+    means = (table.loc[since:] if len(table.loc[since:]) else table.tail(1)).mean()
+    return {str(path): float(mean) for path, mean in means.items()}
+
+
+def permits(simulation: Simulation) -> dict[str, Mapping[str, tuple[float, float]]]:
+    """Each outfall's limits, for a plant of this size on its own sewage."""
+    with np.errstate(all="ignore"):
+        end = end_of(simulation)
+        runs, units = result_at(end).operations, end.network.units
+    known = Liquid.measures(end.network.components)
+    return {
+        name: {key: limits for key, limits in unit.permit_in(runs[name]).items() if key in known}
+        for name, unit in units.items()
+        if unit.permit()
+    }
 
 
 def main_outfall(simulation: Simulation) -> str:

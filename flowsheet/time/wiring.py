@@ -101,6 +101,7 @@ def _control(
         "handle": handle,
         "gauge": gauge,
         "apply": apply,
+        "knobs": knobs,
         "leader": leaders[0] if leaders else None,
         "batched": all(key in blocks[name].unit.batched for name, key in knobs),
         "senses_batches": senses_batches,

@@ -19,7 +19,7 @@ from flowsheet.studies.candidates import FIGURES
 from flowsheet.studies.comparison import Comparison
 from flowsheet.studies.crossover import Crossover
 from flowsheet.studies.explanation import Explanation
-from flowsheet.studies.measuring import measure_at, measure_of
+from flowsheet.studies.measuring import measure_at, measure_of, of_the_accounts
 from flowsheet.studies.ranking import Ranking
 from flowsheet.time.simulation import Simulation
 from flowsheet.views import accounts, accuracy, customary, plots
@@ -35,8 +35,16 @@ def in_blocks(subject: Any) -> Mapping[str, sheets.Blocks]:
     if isinstance(subject, Simulation):
         first = _stretch(subject, slice(1))
         measures = {path: plots.measure_in(subject, path) for path in first}
-        key = _key({"table": _measured(first, measures)})
-        return {"table": partial(_stretches, subject, measures), "key": partial(iter, [key])}
+
+        def books() -> Any:  # they take time, and a .csv has no use for them
+            table = subject.accounts
+            return _measured(table, {path: of_the_accounts(path) or "" for path in table.columns})
+
+        return {
+            "table": partial(_stretches, subject, measures),
+            "accounts": lambda: [shown(books())],
+            "key": lambda: [_key({"table": _measured(first, measures), "accounts": books()})],
+        }
     tables = dict(_tables(subject))
     tables |= {"key": key} if len(key := _key(tables)) else {}
     return {name: partial(iter, [shown(table)]) for name, table in tables.items()}

@@ -12,9 +12,9 @@ from flowsheet.result import Result
 from flowsheet.studies.comparison import Comparison
 from flowsheet.studies.crossover import Crossover
 from flowsheet.studies.explanation import Explanation
-from flowsheet.studies.measuring import measure_of
+from flowsheet.studies.measuring import measure_of, of_the_accounts
 from flowsheet.studies.ranking import Ranking, leaders, trade_off
-from flowsheet.time.simulation import Simulation, end_of, main_outfall, stream_at
+from flowsheet.time.simulation import Simulation, end_of, main_outfall, permits, stream_at
 from flowsheet.views import customary
 from flowsheet.views.canvas import COLOURS, HATCHES, axis_title, panels, style
 from flowsheet.views.numbers import figure, label
@@ -212,19 +212,19 @@ def _race(explanation: Explanation) -> "Figure":
 
 
 def _series(simulation: Simulation, show: Sequence[str]) -> "Figure":
-    units = end_of(simulation).network.units
-    limits = {f"{n}.{key}": at for n, unit in units.items() for key, at in unit.permit().items()}
-    ends = [name for name, unit in units.items() if unit.permit()]
+    ends = permits(simulation)
+    limits = {f"{name}.{key}": at for name, permit in ends.items() for key, at in permit.items()}
     keys = ["flow", "cod", "tss", "nh4", "tn"]
     keys += ["tp"] * end_of(simulation).network.components.has_phosphorus
     usual = [f"{name}.{key}" for name in ends for key in keys]
+    usual += ["energy.electricity_bought", "ghg.total"] * bool(usual and len(simulation.accounts))
     paths = (
         show or [*usual, *simulation.controls] or [f"{name}.flow" for name in simulation.streams]
     )
-    made, charts = panels(len(paths), height=0.8 + 1.3 * len(paths), sharex=True)
+    made, charts = panels(len(paths), height=0.6 + 1.45 * len(paths), sharex=True)
     for axes, path in zip(charts, paths, strict=True):
         measure = measure_in(simulation, path)
-        axes.plot(simulation.days, values := customary.value(simulation[path], measure))
+        axes.plot((values := customary.value(simulation[path], measure)).index, values)
         middle = np.median(values)
         if 0 < np.ptp(values) < 0.01 * abs(middle):  # else rounding would fill the panel
             axes.update_datalim([(0, 0.95 * middle), (0, 1.05 * middle)])
@@ -243,6 +243,8 @@ def _series(simulation: Simulation, show: Sequence[str]) -> "Figure":
         for limit in limits.get(path, ()):
             if 0 < limit < np.inf:
                 axes.axhline(limit, color=COLOURS[1], linestyle="--", linewidth=1)
+    for axes in charts:
+        axes.tick_params(labelbottom=True)
     charts[-1].set_xlabel("day")
     return made
 
@@ -251,4 +253,6 @@ def measure_in(simulation: Simulation, path: str) -> str:
     problem = end_of(simulation).problem
     if path in (*simulation.controls, *(handle.wanted for handle in problem.handles)):
         return parameter_at(problem.parts, path)[1].measure
+    if path.partition(".")[0] not in problem.parts:
+        return of_the_accounts(path) or ""
     return measure_of(*stream_at(simulation, path))

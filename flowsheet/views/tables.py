@@ -12,17 +12,13 @@ from rich.text import Text
 
 from flowsheet.accounts.balances import QUANTITIES
 from flowsheet.parameters import REQUIRED, declarations
-from flowsheet.records.records import Records
 from flowsheet.result import Result
-from flowsheet.studies.comparison import Comparison
 from flowsheet.studies.measuring import measure_at
-from flowsheet.time.simulation import Simulation
 from flowsheet.views import accounts, accuracy, brief, customary
-from flowsheet.views.comparison import side_by_side, verdict
-from flowsheet.views.numbers import figure, label, quantity
+from flowsheet.views.numbers import figure, quantity
 from flowsheet.water import Gas, Liquid
 
-_LONGEST = 60
+LONGEST = 60
 _COLUMNS = {"cod": "COD", "bod5": "BOD5", "tss": "TSS", "nh4": "NH4-N", "no3": "NO3-N", "ph": "pH"}
 _PHOSPHORUS = {"tp": "TP", "po4": "PO4-P"}
 
@@ -70,7 +66,7 @@ def report(result: Result) -> Iterator[RenderableType]:
     yield from _accounts(result)
     if errors := accuracy.rows(result):
         yield table(accuracy.TITLE, accuracy.HEAD, errors, words=3)
-    yield from _warnings(result.warnings)
+    yield from warning_lines(result.warnings)
 
 
 def _brief(result: Result) -> Iterator[RenderableType]:
@@ -100,7 +96,7 @@ def _accounts(result: Result) -> Iterator[RenderableType]:
     yield Text(" ".join(accounts.notes(result)) + "\n")
 
 
-def _columns(streams: Iterable[Liquid | Gas]) -> dict[str, str]:
+def lab_columns(streams: Iterable[Liquid | Gas]) -> dict[str, str]:
     """Nitrite is shown only where the plant carries it."""
     if not any(isinstance(s, Liquid) and s.components.has_nitrite for s in streams):
         return _COLUMNS
@@ -111,7 +107,9 @@ def _columns(streams: Iterable[Liquid | Gas]) -> dict[str, str]:
 
 def _streams(result: Result) -> Iterator[Table]:
     streams = {name.removesuffix(".out"): stream for name, stream in result.streams.items()}
-    columns = _columns(streams.values()) | (_PHOSPHORUS if "phosphorus" in result.balances else {})
+    columns = lab_columns(streams.values()) | (
+        _PHOSPHORUS if "phosphorus" in result.balances else {}
+    )
     yield table(
         customary.prose("Streams (g/m3)"),
         ("stream", customary.measure("m3/d"), *columns.values()),
@@ -199,115 +197,12 @@ def frames(named: Mapping[str, Any], warnings: Iterable[str] = ()) -> Iterator[R
         rows = (plain if numbered else plain.reset_index()).rename(columns={"index": ""})
         words = 0 if numbered else plain.index.nlevels
         yield table(
-            title,
-            [str(name) for name in rows],
-            rows.head(_LONGEST).to_numpy(object).tolist(),
-            words,
+            title, [str(name) for name in rows], rows.head(LONGEST).to_numpy(object).tolist(), words
         )
-        if len(rows) > _LONGEST:
-            yield Text(f"{len(rows) - _LONGEST} more rows; save them all with -o FILE.csv")
-    yield from _warnings(warnings)
+        if len(rows) > LONGEST:
+            yield Text(f"{len(rows) - LONGEST} more rows; save them all with -o FILE.csv")
+    yield from warning_lines(warnings)
 
 
-def comparison(found: Comparison) -> Iterator[RenderableType]:
-    basis, headline, *reasons = verdict(found)
-    yield Text.assemble(f"{basis}\n\n", (headline, "bold"), "\n", "\n".join(reasons), "\n")
-    rows: list[Sequence[Any]] = []
-    for group, figures in side_by_side(found).items():
-        rows += [[group], *([f"  {label(name)}", *values] for name, values in figures.items())]
-    ends = customary.value(found.n2o_range(), "kg CO2e/d")
-    rows += [["Total with the N2O factor"], *([f"  {end}", *ends[end]] for end in ("low", "high"))]
-    yield table("", ("", *found.results), rows)
-    sizes = [
-        (
-            name,
-            row["size"],
-            row["set_by"],
-            customary.measure(row["measure"]),
-            customary.value(row["value"], row["measure"]),
-        )
-        for name, one in found.designs.items()
-        for row in one.sizes.to_dict("records")
-    ]
-    if sizes:
-        yield table("Designed sizes", ("layout", "size", "set by", "", ""), sizes, words=4)
-    errors = [(name, *row) for name, one in found.results.items() for row in accuracy.rows(one)]
-    if errors:
-        yield table(accuracy.TITLE, ("layout", *accuracy.HEAD), errors, words=4)
-    own = [f"{name}: {line}" for name, result in found.results.items() for line in result.warnings]
-    yield from _warnings((*found.warnings, *own))
-
-
-def simulation(made: Simulation, since: float) -> Iterator[RenderableType]:
-    yield Text(made.name, "bold")
-    yield Text(
-        f"{made.days[-1]:g} days in {made.seconds:.1f} s. Means are weighted by flow, from day"
-        f" {since:g}.\n"
-    )
-    means = {
-        name: made.means(name, since) for name, s in made.streams.items() if isinstance(s, Liquid)
-    }
-    columns = _columns(made.streams.values())
-    rows = [
-        (name, customary.value(row["flow"], "m3/d"), *(round(row[key], 3) for key in columns))
-        for name, row in means.items()
-    ]
-    yield table(
-        customary.prose("Streams (g/m3)"),
-        ("stream", customary.measure("m3/d"), *columns.values()),
-        rows,
-    )
-    for name, found in made.summary(since).items():
-        over = ", ".join(f"{key} {100 * share:.1f} %" for key, share in found["time_over"].items())
-        yield Text(
-            f"{name}: quality index {quantity(found['quality_index'], 'kg/d')}. Time over the "
-            f"permit:"
-            f" {over}."
-        )
-    if len(beside := made.against_records(since)):
-        head = ("", "samples", "measured", "simulated", "mean absolute error")
-        yield table(
-            customary.prose("Beside the effluent that was measured (g/m3)"),
-            head,
-            beside.itertuples(name=None),
-        )
-    worst = max(balance.relative_error for balance in made.balances.values())
-    yield Text(f"Over the run, with what was stored, the balances close to {worst:.0e}.")
-    yield from _warnings(made.warnings)
-
-
-def records(found: Records, ready: str) -> Iterator[RenderableType]:
-    summary = found.percentiles
-    measures = Liquid.measures()
-    rows = [
-        (
-            key,
-            found.columns.get(key, ""),
-            *customary.value([mean, *summary.loc[key]][:-1], measures.get(key, "")),
-            summary["count"][key].item(),
-        )
-        for key, mean in found.means.items()
-    ]
-    head = ("quantity", "column", "mean", "5 %", "median", "95 %", "values")
-    weighted = "; means weighted by flow" * ("flow" in found.means)
-    flow, amount, degrees = map(customary.measure, ("m3/d", "g/m3", "°C"))
-    yield table(f"{len(found.table)} rows; {flow}, {amount} and {degrees}{weighted}", head, rows, 2)
-    if leaving := found.to_dict()["effluent"]:
-        shown = (
-            f"{k} {figure(customary.value(v, measures.get(k, '')))}" for k, v in leaving.items()
-        )
-        yield Text(f"Effluent means: {', '.join(shown)}.\n")
-    roles = list(found.roles.items())
-    yield table("Every column", ("header", "taken as"), roles[:_LONGEST], words=2)
-    if roles[_LONGEST:]:
-        yield Text(f"There are {len(roles) - _LONGEST} more columns; --json lists them all.")
-    yield from (Text(f"Note: {note}") for note in found.notes if note not in found.warnings)
-    yield from _warnings(found.warnings)
-    yield from _warnings(f"left out, {line}" for line in found.impossible[:_LONGEST])
-    if len(found.impossible) > _LONGEST:
-        yield Text(f"{len(found.impossible) - _LONGEST} more were left out; --json lists them all")
-    yield Text(f"\n{ready}")
-
-
-def _warnings(lines: Iterable[str]) -> Iterator[Text]:
+def warning_lines(lines: Iterable[str]) -> Iterator[Text]:
     return (Text(f"Warning: {customary.glossed(line)}", "yellow") for line in lines)
