@@ -73,7 +73,9 @@ def api() -> str:
     parts = [
         "# Python API",
         "All that is public. `help()` on a name gives the rest, and the arguments of units and "
-        "kinetics are their [parameters](parameters.md).",
+        "kinetics are their [parameters](parameters.md). Of a built-in unit, only its parameters "
+        "and "
+        "the methods of `Unit` are public.",
     ]
     listed = set()
     for module in (flowsheet, water, units, units.biofilm):
@@ -97,5 +99,5 @@ PAGES = {"parameters.md": parameters, "api.md": api}
 if __name__ == "__main__":
     for name, page in PAGES.items():
         (Path(__file__).parent / name).write_text(page(), "utf-8", newline="\n")
-    diagram = flowsheet.draw(flowsheet.example("aerobic").solve())
+    diagram = flowsheet.draw(flowsheet.example("aerobic").solve(), tears=False)
     flowsheet.save(diagram, Path(__file__).with_name("aerobic.svg"))

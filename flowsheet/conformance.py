@@ -51,11 +51,19 @@ class _Sink(Unit):
 
 
 def check_unit(unit: Unit, feed: Liquid | Gas | None = None) -> None:
-    """Raise ``AssertionError``, with the reason, unless the unit keeps the contract.
+    """Test a unit of your own against the contract.
 
-    On its feed (by default 1000 m3/d of sewage or of biogas) it must reach a steady state that
-    closes every balance with nothing negative, and give the same answer twice, in a batch
-    and after pickling. With no flow, it must still give numbers.
+    It must reach a steady state that closes every balance with nothing negative, and give the same
+    answer twice, in a batch and after pickling. With no flow, it must still give numbers.
+
+    Args:
+        unit: The unit, with no inlets.
+        feed: What it is fed; 1000 m3/d of sewage or of biogas, if left out.
+
+    Returns:
+        Nothing. It raises ``AssertionError`` with the reason, if the unit fails.
+
+    >>> check_unit(example("mbbr").units["river"].replace({"inlets": []}))
     """
     feed = _usual_feed(unit) if feed is None else feed
     try:

@@ -112,6 +112,8 @@ def convert(text: str, measure: str) -> float:
     value = _number(match[1], given)
     if given in ("", measure):
         return value
+    if (given, measure) == ("MGD", "m3/d"):  # the commonest, without the half second to load pint
+        return value * 3785.411784
     if measure == "g/m3" and given in ("%", "ppm"):
         return value * _WATER_DENSITY * (1e-2 if given == "%" else 1e-6)
     if measure == "°C":

@@ -109,12 +109,26 @@ def parameter(
     start: float | None = None,
     basis: str = "",
 ) -> Any:
-    """Declare a number. It may not be negative unless ``least`` says so.
+    """Declare a number of a unit or of kinetics.
 
-    ``above`` and ``below`` exclude their bound; ``least`` and ``most`` include it.
-    A default of None makes the parameter optional. Where the unit then works the value out,
-    ``start`` is a typical one, from which a specification, a sensitivity or a fit sets out.
-    ``basis`` is what a concentration in g/m3 counts, such as "P"; a quantity may then name it.
+    Args:
+        measure: Its unit of measure, such as "m3/d".
+        meaning: What it is, as the manual and the page show it.
+        default: None makes it optional; it is required, if left out.
+        source: Where the default comes from, or "assumed".
+        above: A bound that it must exceed.
+        least: The lowest that it may be.
+        below: A bound that it must stay under.
+        most: The highest that it may be.
+        whole: Whether it is a count.
+        start: A typical value, where the default is None and the unit works the value out. A
+            specification, a sensitivity or a fit sets out from it.
+        basis: What a concentration in g/m3 counts, such as "P"; a quantity may then name it.
+
+    Returns:
+        An attrs field.
+
+    >>> depth = parameter("m", "side water depth", 4.0, "assumed", above=0)
     """
     low = ("at least", operator.ge, least) if above is None else ("above", operator.gt, above)
     high = ("at most", operator.le, most) if below is None else ("below", operator.lt, below)
@@ -142,7 +156,19 @@ def parameter(
 def choice(
     options: Collection[str], meaning: str, default: Any = REQUIRED, source: str = ""
 ) -> Any:
-    """Declare a parameter that is one of a few words."""
+    """Declare a parameter that is one of a few words.
+
+    Args:
+        options: The words.
+        meaning: What it is, as the manual and the page show it.
+        default: One of them; the parameter is required, if left out.
+        source: Where the default comes from, or "assumed".
+
+    Returns:
+        An attrs field.
+
+    >>> mode = choice(("upflow", "downflow"), "the direction of flow", "upflow", "assumed")
+    """
 
     def read(value: object) -> str:
         for option in options:
@@ -163,9 +189,20 @@ def table(
     keys: Collection[str] = (),
     measures: Callable[[str], str] | None = None,
 ) -> Any:
-    """Declare a table of numbers by name. ``keys``, if given, are the names allowed.
+    """Declare a table of numbers by name.
 
-    ``measures`` gives each name's own unit of measure, where they differ.
+    Args:
+        measure: Their unit of measure.
+        meaning: What it is, as the manual and the page show it.
+        default: A mapping, or None for an empty table.
+        source: Where the default comes from, or "assumed".
+        keys: The names allowed; any, if left out.
+        measures: Gives each name's own unit of measure, where they differ.
+
+    Returns:
+        An attrs field.
+
+    >>> removal = table("", "the share removed of each", keys=("cod", "tss"))
     """
 
     def read(given: object) -> dict[str, float]:
@@ -210,7 +247,20 @@ def names(meaning: str, default: Any = ()) -> Any:
 
 
 def model(family: type, meaning: str, default: Any, source: str = "") -> Any:
-    """Declare a nested model, given as an object, a type name, or a table with ``type``."""
+    """Declare a nested model, which users give as an object, a type's name, or a table with
+    ``type``.
+
+    Args:
+        family: The base class of the models allowed.
+        meaning: What it is, as the manual and the page show it.
+        default: One such model.
+        source: Where the default comes from, or "assumed".
+
+    Returns:
+        An attrs field.
+
+    >>> kinetics = model(Kinetics, "what reacts in it", example("bsm1").units["tank1"].kinetics)
+    """
 
     def read(value: object) -> object:
         if isinstance(value, family):
@@ -224,7 +274,19 @@ def model(family: type, meaning: str, default: Any, source: str = "") -> Any:
 
 
 def redeclared(cls: type, name: str, default: Any, source: str) -> Any:
-    """Declare an inherited parameter again, with another default."""
+    """Declare an inherited parameter again, with another default.
+
+    Args:
+        cls: The class that has it.
+        name: The parameter.
+        default: The new default.
+        source: Where the default comes from, or "assumed".
+
+    Returns:
+        An attrs field.
+
+    >>> coldest = redeclared(Basis, "coldest", 8.0, "assumed")
+    """
     field = attrs.fields_dict(cls)[name]
     about = attrs.evolve(field.metadata[Declaration], source=source)
     return attrs.field(default=default, converter=field.converter, metadata={Declaration: about})

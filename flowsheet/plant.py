@@ -82,10 +82,17 @@ class Plant:
         return self._problem.network.graph
 
     def replace(self, changes: Mapping[str, object]) -> "Plant":
-        """A copy with some parameters changed: ``plant.replace({"basin.volume": 5000})``.
+        """Change some parameters. A flow that is set takes the place of the ``srt``, ``mlss`` or
+        ``return_ratio`` that set it.
 
-        A name with a star, as in ``"tank*.kla"``, means every such unit that has the key. A flow
-        that is set takes the place of the ``srt``, ``mlss`` or ``return_ratio`` that set it.
+        Args:
+            changes: The new values by path. A name with a star, as in ``"tank*.kla"``, means every
+                such unit that has the key.
+
+        Returns:
+            A new ``Plant``; this one stays as it is.
+
+        >>> example("activated_sludge").replace({"basin.volume": 5000}).solve()
         """
         return self._as(self._problem.replace(changes))
 
@@ -105,7 +112,17 @@ class Plant:
         return self._problem[path]
 
     def solve(self, method: str = "newton", *, start: Result | None = None) -> Result:
-        """The audited steady state. ``start``, the result of a like plant, saves time."""
+        """Find the steady state, and audit its balances.
+
+        Args:
+            method: How recycles are converged: "newton", "broyden", "wegstein" or "direct".
+            start: The result of a like plant, which saves time.
+
+        Returns:
+            The ``Result``. If there is none, a ``SolveError`` says why.
+
+        >>> example("bsm1").solve()["river.nh4"]
+        """
         return solve(self._problem, self, method, start)
 
     @cached_property

@@ -1,5 +1,7 @@
 """Runs the README, the manual and the lessons, as a reader would."""
 
+import doctest
+import inspect
 import os
 import re
 import runpy
@@ -11,6 +13,7 @@ import sys
 import pytest
 from support import ROOT
 
+import flowsheet
 from flowsheet.files.examples import bundled
 
 BLOCKS = re.compile(r"^```(\w*)\n(.*?)^```", re.DOTALL | re.MULTILINE)
@@ -63,3 +66,22 @@ def test_every_lesson(lesson):
 def test_the_generated_pages_are_current():
     for name, page in runpy.run_path(str(ROOT / "docs/generate.py"))["PAGES"].items():
         assert (ROOT / "docs" / name).read_text("utf-8") == page(), "run python docs/generate.py"
+
+
+FUNCTIONS = [
+    *filter(inspect.isfunction, (getattr(flowsheet, name) for name in flowsheet.__all__)),
+    flowsheet.Plant.solve,
+    flowsheet.Plant.replace,
+]
+
+
+@pytest.mark.parametrize("function", FUNCTIONS, ids=lambda function: function.__name__)
+def test_a_docstring_has_each_argument_and_an_example_that_runs(function, tmp_path, monkeypatch):
+    for argument in inspect.signature(function).parameters.keys() - {"self"}:
+        assert f" {argument}: " in function.__doc__
+    examples = doctest.DocTestParser().get_examples(function.__doc__)
+    assert examples
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    names = {name: getattr(flowsheet, name) for name in flowsheet.__all__}
+    exec("".join(example.source for example in examples), names)

@@ -115,7 +115,8 @@ class Splitter(Unit):
         elif held < 0.999 * wanted:
             over = loop.solids_lost - run.outlets["side"].flow * run.outlets["side"].tss
             yield (
-                f"even with next to no wasting, {over / 1e3:,.3g} kg/d of solids leave by other "
+                f"even with next to no wasting, {float(f'{over / 1e3:.3g}'):,g} kg/d of solids "
+                f"leave by other "
                 f"ways, such as the weir, which is too much for an {key} of {wanted:g}"
             )
 

@@ -80,6 +80,10 @@ _HARMLESS = frozenset(
 class Traced(np.ndarray[Any, Any]):
     """Of symbols and constants. Truths are 0 and 1."""
 
+    def __array_finalize__(self, _: object) -> None:
+        if self.dtype.hasobject:  # as np.vectorize makes: Python would branch on them unseen
+            raise Untraceable
+
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *given: Any, **options: Any) -> Any:
         operands, out = [_asarray(one) for one in given], options.pop("out", None)
         name = ufunc.__name__
@@ -153,6 +157,7 @@ class Traced(np.ndarray[Any, Any]):
         raise Untraceable
 
     argmax = argmin = argsort = sort = nonzero = item = round = searchsorted = _refuse
+    flat = property(_refuse)  # type: ignore[assignment]
 
 
 def _has_symbols(values: Array) -> bool:

@@ -21,5 +21,14 @@ def find(name: str) -> Path:
 
 
 def example(name: str) -> Plant:
-    """A bundled example plant, such as "bsm1"."""
+    """Open a plant that comes with flowsheet.
+
+    Args:
+        name: Such as "bsm1"; ``flowsheet new`` lists them.
+
+    Returns:
+        The ``Plant``.
+
+    >>> example("bsm1").solve()["river.nh4"]
+    """
     return load(find(name))

@@ -44,7 +44,16 @@ _THOUSANDS = re.compile(
 
 
 def load(path: str | os.PathLike[str]) -> Plant:
-    """Read a plant file."""
+    """Read a plant file.
+
+    Args:
+        path: The .toml file.
+
+    Returns:
+        The ``Plant``.
+
+    >>> load("examples/plants/aerobic.toml").solve()
+    """
     with within(str(path)):
         text, notes = _text(Path(path))
         keys = {"name": Path(path).stem} | parse(text)

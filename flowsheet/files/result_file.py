@@ -42,7 +42,17 @@ def to_saved(result: Result) -> dict[str, Any]:
 
 
 def load_result(path: str | os.PathLike[str]) -> Result:
-    """Read a result that ``save`` wrote as JSON. Its figures are the file's, not solved again."""
+    """Read a result that ``save`` wrote as JSON.
+
+    Args:
+        path: The .json file.
+
+    Returns:
+        The ``Result``. Its figures are the file's, and are not solved again.
+
+    >>> save(example("bsm1").solve(), "bsm1.json")
+    >>> load_result("bsm1.json")["river.nh4"]
+    """
     with within(str(path)):
         try:
             saved = json.loads(disk.decode(disk.read_bytes(Path(path), MOST_BYTES)))

@@ -225,7 +225,8 @@ def _completed(basis: Basis, sewage: Liquid, people: float, notes: list[str]) ->
     for key, (value, how) in assumed.items():
         if getattr(basis, key) is None:
             changes[key] = value
-            notes.append(f"{key} was not given, and is {value:.3g}, {how}")
+            measure = " °C" * (key in ("coldest", "warmest"))
+            notes.append(f"{key} was not given, and is {value:.3g}{measure}, {how}")
     return attrs.evolve(basis, **changes)
 
 

@@ -25,11 +25,15 @@ def design(
 ) -> Design:
     """Size a layout for a sewage and a permit.
 
-    ``basis`` takes the place of the plant's own. ``influent`` replaces the plant's main one; lab
-    records also give the peaks and the coldest month, where the basis does not.
+    Args:
+        plant: The layout.
+        basis: The permit and the conditions, in place of the plant's own.
+        influent: Replaces the plant's main influent. Lab records also give the peaks and the
+            coldest month, where the basis does not.
 
-    If a limit cannot be met, the ``SolveError`` names it, and has the nearest design as its
-    ``partial``.
+    Returns:
+        The ``Design``. If a limit cannot be met, a ``SolveError`` names it, and has the nearest
+        design as its ``partial``.
 
     >>> found = design(example("activated_sludge"), Basis(permit="eu", coldest=10))
     >>> found.plant["basin.volume"], found.sizes, found.result.cost.annual

@@ -139,10 +139,17 @@ def shifted_inverse(jacobian: Any, diagonal: Array) -> Callable[[Array], Array]:
     if isinstance(jacobian, Chain):
         return jacobian.shifted_inverse(diagonal)
 
-    from scipy.sparse import diags
     from scipy.sparse.linalg import splu
 
-    matrix = (diags(diagonal * np.ones(jacobian.shape[0])) - jacobian).tocsc()
+    matrix = -jacobian.tocsc()
+    columns = np.arange(size := matrix.shape[0]).repeat(np.diff(matrix.indptr))
+    if len(on := np.flatnonzero(matrix.indices == columns)) == size:  # far quicker than a sum
+        matrix = matrix.astype(np.result_type(diagonal, float), copy=False)
+        matrix.data[on] += diagonal
+    else:
+        from scipy.sparse import diags
+
+        matrix = (diags(diagonal * np.ones(size)) + matrix).tocsc()
     try:
         # Compartments and units are numbered along the flow, which leaves little fill.
         return splu(matrix, permc_spec="NATURAL", diag_pivot_thresh=0.01).solve

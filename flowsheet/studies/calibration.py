@@ -95,10 +95,19 @@ def calibrate(
     held_out: Sequence[Case] = (),
     scales: Mapping[str, float] | None = None,
 ) -> Calibration:
-    """Fit parameters, each between its bounds, starting from the first plant's values.
+    """Fit parameters to measured steady states, starting from the first plant's values.
 
-    Each miss is divided by its result's scale: the mean measurement, unless ``scales`` gives a
-    standard deviation. The intervals are those of the linearised fit, cut at the bounds.
+    Args:
+        cases: The runs to fit.
+        parameters: For each path, its lowest and highest value.
+        held_out: Runs that only test the fit.
+        scales: A standard deviation for a result, which its misses are divided by; the mean
+            measurement, if left out.
+
+    Returns:
+        The ``Calibration``. Its intervals are those of the linearised fit, cut at the bounds.
+
+    >>> calibrate([Case(example("bsm1"), {"river.nh4": 2.5})], {"*.kinetics.mu_A": (0.2, 1)})
     """
     import pandas as pd
     from scipy import optimize, stats

@@ -158,11 +158,19 @@ def compare(
     resize: bool = False,
     design: Basis | None = None,
 ) -> Comparison:
-    """Solve several layouts. ``influent`` replaces the main one of each, and with ``resize`` each
-    is scaled to its flow.
+    """Solve several layouts, and set them side by side.
 
-    With a ``design`` basis, each is first designed for the same sewage and permit; where none is
-    given, they are those of the first layout. ``influent`` may then be lab records.
+    Args:
+        plants: The layouts.
+        influent: Replaces the main influent of each. With ``design`` it may be lab records.
+        resize: Whether to scale each layout to that influent's flow.
+        design: A basis, for which each is first designed. The sewage and the permit are those of
+            the first layout, unless given.
+
+    Returns:
+        The ``Comparison``.
+
+    >>> print(compare([example("activated_sludge"), example("nitrogen_removal")]))
     """
     if resize not in (True, False, None):
         raise InputError(f"resize must be True or False, not {resize!r}")

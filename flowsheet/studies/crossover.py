@@ -50,14 +50,22 @@ def crossover(
     design: Basis | None = None,
     **running: Any,
 ) -> Crossover:
-    """Where layouts cross as a parameter runs from ``low`` to ``high``.
+    """Find where one layout overtakes another as a parameter varies.
 
-    ``"influent.strength"`` means the main influent of each, whatever its name. A layout that
-    lacks the unit is left as it is, with a warning. With a ``checkpoint``, the second layout
-    keeps its points in that path with ".2" added, and so on.
+    Args:
+        plants: The layouts. One that lacks the parameter's unit is left as it is, with a warning.
+        parameter: Its path. ``"influent.strength"`` means the main influent of each layout.
+        low: Its lowest value.
+        high: Its highest.
+        result: The path on which they are compared.
+        points: How many values are solved before the crossings are sought.
+        design: A basis, for which each is designed afresh at every point, in this process.
+        running: As for ``sweep``. The second layout's ``checkpoint`` has ".2" added, and so on.
 
-    With a ``design`` basis, each layout is designed afresh at every point, on the first one's
-    sewage and for one permit. That is done in this process.
+    Returns:
+        The ``Crossover``.
+
+    >>> crossover([example("aerobic"), example("anaerobic")], "influent.strength", 1, 3, points=3)
     """
     import pandas as pd
     from scipy.optimize import brentq

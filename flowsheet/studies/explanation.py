@@ -53,7 +53,16 @@ class Explanation:
 
 
 def explain(plant: Plant) -> Explanation:
-    """The loops, the tears, the order of calculation, the specifications and the loop gains."""
+    """Show how the solver sees a plant.
+
+    Args:
+        plant: The plant.
+
+    Returns:
+        The ``Explanation``: loops, tears, order of calculation, specifications and loop gains.
+
+    >>> print(explain(example("bsm1")))
+    """
     problem_of(plant)
     result = plant.solve()
     lines, gains = [plant.name, "", "Order of calculation"], {}

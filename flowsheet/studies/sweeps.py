@@ -32,7 +32,20 @@ _MORRIS_TAIL = 0.05  # its lowest and highest levels leave this much of an endle
 def sweep(
     plant: Plant, values: Mapping[str, Iterable[Any]], results: Sequence[str], **running: Any
 ) -> "pd.DataFrame":
-    """A row for every combination of the values. ``error`` tells why a point failed."""
+    """Solve a plant for every combination of some values.
+
+    Args:
+        plant: The plant.
+        values: For each parameter's path, the values to try.
+        results: The paths to read.
+        running: ``workers``, a number of processes or a Dask client; ``checkpoint``, a file from
+            which the same call goes on where it stopped; ``progress``, whether to show a bar.
+
+    Returns:
+        A frame with a row for each combination. Its column ``error`` tells why a point failed.
+
+    >>> sweep(example("bsm1"), {"raw.temperature": [10, 15, 20]}, ["river.nh4", "river.tn"])
+    """
     how, results = options(running), _results(results)
     axes = {}
     for path, axis in by_path("values", values, '"basin.volume": [4000, 5000]').items():
@@ -58,9 +71,19 @@ def sensitivity(
     step: float = 1e-3,
     **running: Any,
 ) -> "pd.DataFrame":
-    """The percent change of each result for one percent of each parameter, a row for each.
+    """Find how strongly each result answers to each parameter.
 
-    With a star, the parameter of each unit changes by that share of its own value.
+    Args:
+        plant: The plant.
+        parameters: Their paths. With a star, each unit's changes by the same share of its value.
+        results: The paths to read.
+        step: The share by which a parameter is moved.
+        running: ``workers``, ``checkpoint`` and ``progress``, as for ``sweep``.
+
+    Returns:
+        A frame with a row for each parameter: the percent change of each result for one percent.
+
+    >>> sensitivity(example("bsm1"), ["tank5.kla", "*.kinetics.mu_A"], ["river.nh4"])
     """
     import pandas as pd
 
@@ -102,7 +125,21 @@ def monte_carlo(
     seed: int = 0,
     **running: Any,
 ) -> "pd.DataFrame":
-    """A row for each Latin-hypercube sample. A range is (low, high), or a scipy distribution."""
+    """Carry uncertain parameters through to results.
+
+    Args:
+        plant: The plant.
+        ranges: For each parameter's path, (low, high) or a scipy distribution.
+        results: The paths to read.
+        samples: How many points of a Latin hypercube to solve.
+        seed: That of the samples.
+        running: ``workers``, ``checkpoint`` and ``progress``, as for ``sweep``.
+
+    Returns:
+        A frame with a row for each sample.
+
+    >>> monte_carlo(example("bsm1"), {"tank5.kla": (60, 120)}, ["river.nh4"], samples=10).describe()
+    """
     from scipy.stats import qmc
 
     how, results = options(running, "samples", "seed"), _results(results)
@@ -122,10 +159,22 @@ def morris(
     seed: int = 0,
     **running: Any,
 ) -> "pd.DataFrame":
-    """Morris's screening: ``mu_star`` ranks the parameters, and ``sigma`` shows interactions.
+    """Screen parameters by Morris's method. A distribution with no end is taken between its 5 % and
+    95 % points.
 
-    It takes ``samples`` times one more than the number of parameters in solves. A distribution with
-    no end is screened between its 5 % and 95 % points.
+    Args:
+        plant: The plant.
+        ranges: For each parameter's path, (low, high) or a scipy distribution.
+        results: The paths to read.
+        samples: The trajectories, each of one solve more than there are parameters.
+        seed: That of the samples.
+        running: ``workers``, ``checkpoint`` and ``progress``, as for ``sweep``.
+
+    Returns:
+        A frame, in which ``mu_star`` ranks the parameters and ``sigma`` shows interactions.
+
+    >>> ranges = {"tank5.kla": (60, 120), "raw.temperature": (12, 20)}
+    >>> morris(example("bsm1"), ranges, ["river.nh4"], samples=4)
     """
     from SALib.analyze.morris import analyze
     from SALib.sample.morris import sample
@@ -152,9 +201,21 @@ def sobol(
     seed: int = 0,
     **running: Any,
 ) -> "pd.DataFrame":
-    """Sobol's indices: each parameter's share of the variance, alone (``S1``) and in all (``ST``).
+    """Share out the variance of results among parameters, by Sobol's indices.
 
-    It takes ``samples``, best a power of two, times two more than the number of parameters.
+    Args:
+        plant: The plant.
+        ranges: For each parameter's path, (low, high) or a scipy distribution.
+        results: The paths to read.
+        samples: Best a power of two. Each takes two solves more than there are parameters.
+        seed: That of the samples.
+        running: ``workers``, ``checkpoint`` and ``progress``, as for ``sweep``.
+
+    Returns:
+        A frame of each parameter's share: alone (``S1``), and with its interactions (``ST``).
+
+    >>> ranges = {"tank5.kla": (60, 120), "raw.temperature": (12, 20)}
+    >>> sobol(example("bsm1"), ranges, ["river.nh4"], samples=8)
     """
     from SALib.analyze.sobol import analyze
     from SALib.sample.sobol import sample

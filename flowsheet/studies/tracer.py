@@ -31,9 +31,17 @@ class Mixing:
 
 
 def analyse_tracer(times: Array, concentrations: Array, kind: str = "pulse") -> Mixing:
-    """The mixing shown by the outlet's response to a "pulse" or a "step" at time zero.
+    """The mixing shown by an outlet's response to a tracer that was added at time zero.
 
-    The first value is taken as the background. The record must run until it has levelled off.
+    Args:
+        times: In days. The record must run until it has levelled off.
+        concentrations: At the outlet. The first is taken as the background.
+        kind: "pulse" or "step".
+
+    Returns:
+        The ``Mixing``.
+
+    >>> analyse_tracer([0, 1, 2, 3, 4, 5, 6, 7], [0, 6, 9, 5, 2, 1, 0, 0])
     """
     from scipy.integrate import trapezoid
     from scipy.optimize import brentq
@@ -88,9 +96,17 @@ def analyse_tracer(times: Array, concentrations: Array, kind: str = "pulse") -> 
 
 
 def tracer_test(plant: Plant, outlet: str, days: float) -> Mixing:
-    """Step a tracer into the main influent, and follow it at a stream or an outfall.
+    """Step a tracer into the main influent, and follow it through the plant.
 
-    ``days`` should be several times the retention time.
+    Args:
+        plant: The plant.
+        outlet: A stream or an outfall.
+        days: How long to follow it: several times the retention time.
+
+    Returns:
+        The ``Mixing``.
+
+    >>> tracer_test(example("bsm1"), "river", days=6)
     """
     network = problem_of(plant).network
     with within("days"):

@@ -57,7 +57,16 @@ class _Water:
 
 
 def gujer_matrix(kinetics: Kinetics) -> "pd.DataFrame":
-    """A row for each process: its coefficients, and then its ``rate``."""
+    """Show the stoichiometry of some kinetics.
+
+    Args:
+        kinetics: Those of a reactor.
+
+    Returns:
+        A frame with a row for each process: its coefficients, and then its ``rate``.
+
+    >>> gujer_matrix(example("bsm1").units["tank1"].kinetics)
+    """
     import pandas as pd
 
     components = COMPONENTS.extended(kinetics.own_components())
@@ -75,7 +84,16 @@ def gujer_matrix(kinetics: Kinetics) -> "pd.DataFrame":
 
 
 def equations(model: Unit | Kinetics | type) -> str:
-    """The methods that state a unit's or a kinetics' physics, with the helpers that they call."""
+    """Show the code that states a model's physics.
+
+    Args:
+        model: A unit or kinetics, or its class.
+
+    Returns:
+        The source of those methods, with the helpers that they call.
+
+    >>> print(equations(example("bsm1").units["settler"]))
+    """
     cls = model if isinstance(model, type) else type(model)
     wanted, shown = ["derivatives", "outlets", "transfers", "processes", "rates"], {}
     while wanted:

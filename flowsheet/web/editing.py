@@ -1,6 +1,7 @@
 """Changes to a plant file's text, which keep its comments. The plant need not be valid."""
 
 import os
+import re
 import tomllib
 from collections.abc import Iterator, Mapping, MutableMapping
 from contextlib import suppress
@@ -81,7 +82,7 @@ def typed(text: str, measure: str = "", table: bool = False) -> Any:
     try:
         value = tomllib.loads(f"v = {{{text.strip('{}')}}}" if table else f"v = {text}")["v"]
     except (ValueError, RecursionError):
-        return text
+        return f"{text} {measure}" if measure and re.fullmatch(r"[\d.,]+", text) else text
     return f"{text} {measure}" if measure and type(value) in (int, float) else value
 
 
@@ -157,11 +158,11 @@ def _add(document: Table, type: str, name: str, stream: str = "") -> None:
     units[name] = dict(table) if isinstance(units, tomlkit.items.InlineTable) else table
 
 
-def _remove(document: Table, name: str) -> None:
-    """What fed it goes on to the unit after it."""
+def _remove(document: Table, name: str, port: str = "") -> None:
+    """What fed it goes on to where that port went, or its first one."""
     fed = [inlet for inlet in inlets_of(_unit(document, name)) if _source(inlet) != name]
     ports = getattr(kind_of(_unit(document, name)), "ports", None)
-    first = f"{name}.{next(iter(ports), '') if isinstance(ports, Mapping) else 'out'}"
+    first = f"{name}.{port or (next(iter(ports), '') if isinstance(ports, Mapping) else 'out')}"
     del document[spelling(document, "units")][name]
     for own, table in tables_of(document).items():
         if any(_source(inlet) == name for inlet in inlets_of(table)):

@@ -24,7 +24,7 @@ _AT_THE_TOP = {"accounts": Accounts, "basis": Basis}
 
 def catalogue() -> list[dict[str, str]]:
     return [
-        {"type": name, "label": heading(name), "summary": summary(cls), "takes": cls.takes}
+        {"type": name, "label": heading(name), "summary": _plain(cls), "takes": cls.takes}
         for name, cls in sorted(installed(Unit).items())
     ]
 
@@ -34,7 +34,7 @@ def form(text: str, part: str, unit: bool = True) -> dict[str, Any]:
     fields = list(_fields(cls, table))
     if cls is Basis:  # the outfall is what knows the permits
         fields[0]["options"] = declarations(installed(Unit)["discharge"])["standard"].options
-    return {"kind": heading(getattr(cls, "type", part)), "summary": summary(cls), "fields": fields}
+    return {"kind": heading(getattr(cls, "type", part)), "summary": _plain(cls), "fields": fields}
 
 
 def values(text: str, part: str, unit: bool, entered: Mapping[str, str]) -> dict[str, Any]:
@@ -48,6 +48,10 @@ def values(text: str, part: str, unit: bool, entered: Mapping[str, str]) -> dict
         else typed(given, fields[key]["typed_in"], fields[key]["table"])
         for key, given in entered.items()
     }
+
+
+def _plain(cls: type) -> str:
+    return summary(cls).replace("`", "")
 
 
 def _flat(fields: list[dict[str, Any]]) -> Iterator[dict[str, Any]]:

@@ -1,28 +1,65 @@
-"""One case in flowsheet: the first, cold solve of a new process, with its imports done."""
+"""One case in flowsheet, in a new process with its imports done. The first release runs it too."""
 
 import json
 import sys
 import time
+from contextlib import suppress
+from statistics import median
 
 import scipy.sparse.linalg  # noqa: F401  (imported on first use; the peers' imports are not timed)
 
 import flowsheet
 
+with suppress(ImportError):
+    import llvmlite.binding  # noqa: F401  (compiling is timed)
 
-def main(case: str, dry: str) -> None:
-    plant = flowsheet.example("bsm1" if case == "dry" else case)
+
+def timed(work):
+    start = time.perf_counter()
+    return work(), time.perf_counter() - start
+
+
+def steady(name, again=False):
+    result, seconds = timed(flowsheet.example(name).solve)
+    if again:  # still from cold
+        seconds = median(timed(flowsheet.example(name).solve)[1] for _ in range(5))
+    return seconds, result.to_dict()["streams"].get("tank5.out", {}).get("components", {})
+
+
+def in_time(name, days, influent, stream, since=0):
+    plant = flowsheet.example(name)
+    start = plant.solve()
+    run, seconds = timed(lambda: flowsheet.simulate(plant, days, influent=influent, start=start))
+    return seconds, run.means(stream, since)
+
+
+def varying(path):
+    """BSM2's dynamic influent, as bsm2-python ships it."""
+    import pandas as pd
+
+    asm1 = "S_I S_S X_I X_S X_BH X_BA X_P S_O S_NO S_NH S_ND X_ND S_ALK"
+    names = ["day", *asm1.split(), "tss", "flow", "temperature"]
+    rows = pd.read_csv(path, names=names, usecols=range(len(names)), index_col=0, nrows=9601)
+    return rows.drop(columns="tss")
+
+
+def choose():
+    basis = flowsheet.Basis(population=50_000, permit="eu", coldest=15)
+    return timed(lambda: flowsheet.choose(basis, workers=1))[1], {}
+
+
+def measure(case, dry="", dynamic=""):
     if case == "dry":
-        series, steady = flowsheet.read_records(dry).series(), plant.solve()
-        start = time.perf_counter()
-        values = flowsheet.simulate(plant, 14, influent=series, start=steady).means("river", 7)
-        seconds = time.perf_counter() - start
-    else:
-        start = time.perf_counter()
-        result = plant.solve()
-        seconds = time.perf_counter() - start
-        values = result.to_dict()["streams"].get("tank5.out", {}).get("components", {})
-    print(json.dumps({"seconds": seconds, "values": values}))
+        return in_time("bsm1", 14, flowsheet.read_records(dry).series(), "river", 7)
+    if case == "varying":
+        return in_time("bsm2", 100, varying(dynamic), "tank5")
+    if case == "month":
+        return in_time("hybrid", 30, flowsheet.DailyPattern(), "river")
+    if case == "choose":
+        return choose()
+    return steady(case.removesuffix("_again"), case.endswith("_again"))
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    seconds, values = measure(*sys.argv[1:])
+    print(json.dumps({"seconds": seconds, "values": values}))

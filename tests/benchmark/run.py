@@ -17,7 +17,7 @@ import sys
 import sysconfig
 import tempfile
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from statistics import median
 
@@ -31,16 +31,16 @@ TOLERANCE = 1e-3
 class Peer:
     name: str
     folder: str
-    script: str  # The script for a case is CASE_SCRIPT.py.
+    script: str  # The script for a case, with {} for its name.
     requirements: str
 
 
 @dataclass(frozen=True)
 class Case:
     name: str
-    arguments: tuple[str, ...]  # Of the flowsheet command that does the whole job.
+    arguments: tuple[str, ...]  # Of the flowsheet command that does the whole job, if any.
     peers: dict[str, float]  # By folder: those that can do it, and the error allowed them.
-    reference: str = ""  # A CSV file in REFERENCES.
+    reference: str = ""  # A CSV file in REFERENCES; with none, ours is checked against the peer.
     stream: str = ""  # The reference's name for the stream that is checked.
     variables: tuple[str, ...] = ()  # Those checked; all but TSS and Q if none is listed.
     tolerance: float = TOLERANCE
@@ -61,31 +61,28 @@ class Row:
     megabytes: float
     error: float | None
     tolerance: float
+    values: dict[str, float]
 
 
 PEERS = (
-    Peer("bsm2-python 0.0.16", "bsm2", "bsm2_python", "bsm2-python==0.0.16"),
+    Peer("bsm2-python 0.0.16", "bsm2", "{}_bsm2_python.py", "bsm2-python==0.0.16"),
     Peer(
         "qsdsan + exposan 1.5.3",
         "qsdsan",
-        "qsdsan",
+        "{}_qsdsan.py",
         "qsdsan==1.5.3 exposan==1.5.3 biosteam==2.53.11 thermosteam==0.53.5",
     ),
+    Peer("aquakin 0.1.0", "aquakin", "again_aquakin.py", "aquakin==0.1.0"),
+    Peer("the first release", "first", "ours.py", f"git+{ROOT.as_uri()}@a11a520"),
 )
 DRY = str(REFERENCES / "data" / "bsm1_influent_dry.csv")
+SOLIDS = ("X_I", "X_BH", "X_BA", "X_P")
 CASES = (
     # qsdsan's own steady state is 0.27 % from the official one.
     Case(
         "bsm1", ("run", "bsm1"), {"bsm2": 1e-3, "qsdsan": 3e-3}, "bsm1_steady_state.csv", "reactor5"
     ),
-    Case(
-        "bsm2",
-        ("run", "bsm2"),
-        {"bsm2": 2e-3},
-        "bsm2_steady_state.csv",
-        "reactor5",
-        ("X_I", "X_BH", "X_BA", "X_P"),
-    ),
+    Case("bsm2", ("run", "bsm2"), {"bsm2": 2e-3}, "bsm2_steady_state.csv", "reactor5", SOLIDS),
     # One run from the steady state gives 3 % less ammonium than the official two.
     Case(
         "dry",
@@ -96,7 +93,13 @@ CASES = (
         ("S_NH",),
         0.04,
     ),
-    Case("hybrid", ("run", "hybrid"), {}),
+    Case("varying", (), {"bsm2": 0}, variables=("S_NO", *SOLIDS), tolerance=0.02),
+    Case("bsm1_again", (), {"aquakin": 2e-3}, "bsm1_steady_state.csv", "reactor5", SOLIDS),
+    Case("bsm2_again", (), {"aquakin": 2e-3}, "bsm2_steady_state.csv", "reactor5", SOLIDS),
+    # The biofilm's model differs between the releases, so the answers are not compared.
+    Case("hybrid", (), {"first": 0}),
+    Case("month", (), {"first": 0}),
+    Case("choose", (), {}),
 )
 
 
@@ -148,17 +151,16 @@ def largest_error(case: Case, values: dict[str, float]) -> float:
     return math.inf if any(map(math.isnan, errors)) else max(errors)
 
 
-def measure(case: Case, peer: Peer | None, python: Path, repeats: int) -> Row:
+def measure(case: Case, peer: Peer | None, python: Path, repeats: int, dynamic: str) -> Row:
     """Measure a peer, or flowsheet if there is none."""
     name = peer.name if peer else "flowsheet"
     print(f"Running {case.name} in {name}", file=sys.stderr)
-    script = (
-        (HERE / f"{case.name}_{peer.script}.py",) if peer else (HERE / "ours.py", case.name, DRY)
-    )
-    warm_up = int(peer is None or case is CASES[0])  # later, a peer's caches are already warm
-    runs = [execute(python, *script) for _ in range(repeats + warm_up)][warm_up:]
+    script = HERE / (peer.script.format(case.name) if peer else "ours.py")
+    warm_up = int(case is CASES[0])  # later, a peer's caches are already warm
+    runs = [execute(python, script, case.name, DRY, dynamic) for _ in range(repeats + warm_up)]
+    runs = runs[warm_up:]
     answers = [json.loads(run.output.splitlines()[-1]) for run in runs]
-    if peer is None:
+    if peer is None and case.arguments:
         command = Path(sysconfig.get_path("scripts")) / "flowsheet"
         runs = [execute(command, *case.arguments) for _ in range(repeats)]
     checked = REFERENCES.is_dir() and case.reference
@@ -169,7 +171,20 @@ def measure(case: Case, peer: Peer | None, python: Path, repeats: int) -> Row:
         megabytes=max(run.megabytes for run in runs),
         error=max(largest_error(case, a["values"]) for a in answers) if checked else None,
         tolerance=case.peers[peer.folder] if peer else case.tolerance,
+        values=answers[0]["values"],
     )
+
+
+def compared(case: Case, pythons: dict[Peer | None, Path], repeats: int, dynamic: str) -> list[Row]:
+    rows = [measure(case, None, pythons[None], repeats if case.peers else 1, dynamic)] + [
+        measure(case, peer, python, 1, dynamic)
+        for peer, python in pythons.items()
+        if peer and peer.folder in case.peers
+    ]
+    if case.variables and not case.reference:
+        errors = (abs(rows[0].values[key] / rows[1].values[key] - 1) for key in case.variables)
+        rows[0] = replace(rows[0], error=max(errors))
+    return rows
 
 
 def wrong(row: Row) -> bool:
@@ -196,14 +211,14 @@ def report(results: dict[str, list[Row]], pythons: list[Path], repeats: int) -> 
             print(f"| {case} | {row.name} | {figures} | {error} |")
     versions = ", ".join(execute(python, "--version").output.strip() for python in pythons)
     print(f"\nMachine: {machine()}. In the order of the rows: {versions}.")
-    print(f"Times are medians of {repeats} run(s) after a warm-up.\n")
+    print(f"Our times are medians of {repeats} run(s); a peer's, and those of choose, one run.\n")
     for case, (ours, *peers) in results.items():
         if any(map(wrong, (ours, *peers))):
             print(f"- {case}: no ratios, as an answer is wrong.")
             continue
         if not peers:
-            fastest = min(row.solve for row in results["bsm1"][1:])
-            print(f"- {case}: {ours.solve / fastest:.2f} of the faster peer's time for BSM1.")
+            for row in results.get("bsm1", [])[-1:]:
+                print(f"- {case}: {ours.solve / row.solve:.0f} times the BSM1 of {row.name}.")
             continue
         solve = min(peers, key=lambda row: row.solve)
         whole = min(peers, key=lambda row: row.whole)
@@ -217,7 +232,8 @@ def report(results: dict[str, list[Row]], pythons: list[Path], repeats: int) -> 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--peers", type=Path, required=True, help="folder for the peers")
-    parser.add_argument("--repeats", type=int, default=1, help="timed runs of each (default 1)")
+    parser.add_argument("--repeats", type=int, default=1, help="timed runs of ours (default 1)")
+    parser.add_argument("--cases", nargs="+", choices=[case.name for case in CASES])
     parser.add_argument(
         "--peer-python", default=sys.executable, help="Python 3.12+ to install absent peers with"
     )
@@ -232,14 +248,12 @@ def main() -> int:
         pythons[peer] = install(peer, options.peers.resolve(), options.peer_python)
     compileall.compile_dir(ROOT / "flowsheet", quiet=1)  # as any installed package is
     compileall.compile_dir(ROOT / "units", quiet=1)
+    dynamic = next(options.peers.resolve().glob("bsm2/lib/*/*/bsm2_python/data/dyninfluent*"))
     results = {
-        case.name: [
-            measure(case, who, python, options.repeats)
-            for who, python in pythons.items()
-            if who is None or who.folder in case.peers
-        ]
+        case.name: compared(case, pythons, options.repeats, str(dynamic))
         for case in CASES
-        if REFERENCES.is_dir() or DRY not in case.arguments
+        if case.name in (options.cases or [case.name])
+        and (REFERENCES.is_dir() or DRY not in case.arguments)
     }
     report(results, list(pythons.values()), options.repeats)
     return int(any(wrong(row) for rows in results.values() for row in rows))

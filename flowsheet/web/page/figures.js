@@ -16,11 +16,11 @@ function figures(title, rows, limited) {
   const pinned = plant.pinned?.answer;
   const several = new Set(rows.map((row) => row.outfall)).size > 1;
   const cell = (text, className = "") => el("td", { className }, text);
-  const head = [title, "Now", limited && "Limit", " ", pinned && "Pinned", " "].filter(Boolean);
+  const head = [title, "Now", limited && "Limit", " ", " ", pinned && "Pinned"].filter(Boolean);
   const body = rows.map((row) =>
     el("tr", { className: row.met === false ? "broken" : "" },
       cell(several ? row.key : row.label), cell(row.text, "now"), limited && cell(row.limit), cell(row.measure, "measure"),
-      pinned && cell(find(pinned, row.key)?.text ?? ""), cell(moved(row), "moved text")));
+      cell(moved(row), "moved text"), pinned && cell(find(pinned, row.key)?.text ?? "")));
   return el("table", {}, el("tr", {}, head.map((text) => el("th", {}, text))), body);
 }
 

@@ -57,7 +57,12 @@ async function unitPanel(name) {
     const to = event.target.value.trim();
     if (await edit({ action: "rename", name, to })) choose("unit", to);
   };
-  const remove = async () => (await edit({ action: "remove", name })) && choose("", "", true);
+  const remove = async () => {
+    const { streams } = plant.answer; // sludge goes on by the sludge outlet, and water by the water's
+    const fed = streams.filter((one) => one.target === name).map((one) => one.line);
+    const onward = fed.every((line) => line === "sludge") && streams.find((one) => one.source === name && one.line === "sludge");
+    if (await edit({ action: "remove", name, port: onward ? onward.name.slice(name.length + 1) : "" })) choose("", "", true);
+  };
   return [
     el("h2", {}, name, " ", el("small", {}, found.kind)),
     el("p", { className: "faint small" }, found.summary),
