@@ -21,15 +21,15 @@ def as_unit(records: Records, path: Path) -> Unit:
 
 
 @click.command()
-@click.argument("files", nargs=-1, required=True, type=Path)
+@click.argument("file", nargs=-1, required=True, type=Path)
 @common.json_option
 @click.option("--output", "-o", type=Path, metavar="FILE.toml", help="Write the influent's table.")
 @common.reading_options
-def influent(files: Sequence[Path], as_json: bool, output: Path | None, **reading: Any) -> None:
+def influent(file: Sequence[Path], as_json: bool, output: Path | None, **reading: Any) -> None:
     """Read laboratory records (text or workbooks), and make an influent of their means."""
     import tomlkit
 
-    records = read_records(files, **reading)
+    records = read_records(file, **reading)
     if output and (output.suffix != ".toml" or output.exists()):
         raise InputError(f"{output}: name a .toml file that does not exist yet")
     keys = {k: v if isinstance(v, dict) else float(f"{v:.5g}") for k, v in records.influent.items()}
@@ -38,6 +38,6 @@ def influent(files: Sequence[Path], as_json: bool, output: Path | None, **readin
         None, (), lambda: study_tables.records(records, ready), records.to_dict if as_json else None
     )
     if output:
-        as_unit(records, files[0])
+        as_unit(records, file[0])
         disk.write(output, ready.encode())
         click.echo(f"Wrote {output}", err=as_json)

@@ -157,7 +157,7 @@ class Traced(np.ndarray[Any, Any]):
         raise Untraceable
 
     argmax = argmin = argsort = sort = nonzero = item = round = searchsorted = _refuse
-    flat = property(_refuse)  # type: ignore[assignment]
+    flat = property(_refuse)
 
 
 def _has_symbols(values: Array) -> bool:

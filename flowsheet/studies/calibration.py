@@ -107,7 +107,8 @@ def calibrate(
     Returns:
         The ``Calibration``. Its intervals are those of the linearised fit, cut at the bounds.
 
-    >>> calibrate([Case(example("bsm1"), {"river.nh4": 2.5})], {"*.kinetics.mu_A": (0.2, 1)})
+    >>> case = Case(example("bsm1"), {"river.nh4": 2.5, "river.no3": 10})
+    >>> calibrate([case], {"*.kinetics.mu_A": (0.2, 1)}).parameters
     """
     import pandas as pd
     from scipy import optimize, stats

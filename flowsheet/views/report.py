@@ -1,7 +1,7 @@
 """One self-contained HTML page for a plant, a design or a comparison."""
 
 import re
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -48,13 +48,19 @@ def templates() -> Any:
         loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
     )
     plain = (figure, label, words, heading, path_words, typeset, percent, limit, customary.glossed)
-    made.filters |= {function.__name__: function for function in plain}
-    made.filters |= {
+    filters: dict[str, Any] = {function.__name__: function for function in plain} | {
         "quantity": lambda value, ours: typeset(quantity(value, ours)),
         "measure": lambda ours: typeset(customary.measure(ours)),
         "shown": lambda value, ours: figure(customary.value(value, ours)),
     }
+    # Without the context, Jinja filters a constant once, in the first page's system of units.
+    for name, function in filters.items():
+        made.filters[name] = jinja2.pass_context(partial(_filtered, function))
     return made
+
+
+def _filtered(function: Any, _: object, *given: Any, **options: Any) -> Any:
+    return function(*given, **options)
 
 
 def page(subject: Result | Design | Comparison) -> str:

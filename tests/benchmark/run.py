@@ -184,6 +184,7 @@ def compared(case: Case, pythons: dict[Peer | None, Path], repeats: int, dynamic
     if case.variables and not case.reference:
         errors = (abs(rows[0].values[key] / rows[1].values[key] - 1) for key in case.variables)
         rows[0] = replace(rows[0], error=max(errors))
+    print(*(f"  {row.name}: {row.solve:.3g} s" for row in rows), sep="\n", file=sys.stderr)
     return rows
 
 

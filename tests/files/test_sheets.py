@@ -9,7 +9,7 @@ from openpyxl import load_workbook
 from support import line
 
 import flowsheet
-from flowsheet import InputError, export
+from flowsheet import InputError
 from flowsheet.files import sheets
 from units import ActivatedSludge, Influent, Monod
 
@@ -60,7 +60,7 @@ def test_a_studys_warnings_have_a_sheet(tmp_path):
 
 @pytest.mark.parametrize("ending", ["csv", "xlsx"])
 def test_a_run_is_written_whole_in_memory_that_does_not_grow_with_it(tmp_path, monkeypatch, ending):
-    monkeypatch.setattr(export, "_SAMPLES", 50)
+    monkeypatch.setattr("flowsheet.views.frames._SAMPLES", 50)
     plant = line(Influent(flow=1, cod=400), tank=ActivatedSludge(volume=9))
     path, peaks = tmp_path / f"run.{ending}", []
     for samples in (1, 100, 500):

@@ -248,7 +248,7 @@ def test_a_cluster_that_lacks_the_code_says_so(client, define, tmp_path, monkeyp
     client.run(lambda: sys.path.append(str(tmp_path)))
     assert not define()["study"](workers=client).error.any()
     with pytest.raises(InputError, match="the code of my_units.Slow.rates differs"):
-        define("0.5 * rate", "0.6 * rate")["study"](workers=client)
+        define("0.5 * rate", "0.65 * rate")["study"](workers=client)
     monkeypatch.setattr("flowsheet.studies.cluster.version", lambda _: "99")
     with pytest.raises(InputError, match="the version of flowsheet is 0.*, not 99"):
         define()["study"](workers=client)

@@ -132,7 +132,7 @@ SERIES = pd.DataFrame({"flow": [1000, 1200], "cod": [450, 400]}, index=[0, 3])
     ("options", "message"),
     [
         ({"changes": {1: {"spec1.value": 2}}}, "met only in the steady state"),
-        ({"changes": {1: {"accounts.grid": 2}}}, "keeps no accounts"),
+        ({"changes": {1: {"accounts.grid": 2}}}, "accounts cannot change"),
         ({"changes": {1: {"settler.model": "ideal"}}}, "model cannot change"),
         ({"changes": {1: {"basin.tanks": 2}}}, "day 1: unit 'basin': its cells"),
         ({"changes": {1: {"basin.film.layers": 4}}}, "has no effect"),

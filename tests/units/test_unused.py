@@ -54,6 +54,14 @@ SAMPLES = [
     u.SludgeBed(volume=400, srt=40, blanket=0.5, bypass=0, escape=0),
     u.Digester(volume=20_000),
     u.Digester(volume=20_000, kinetics="adm1", heat_transfer=0),
+    u.TricklingFilter(volume=900, cells=1, kinetics="monod", film=THIN),
+    u.Pond(area=20_000, kind="facultative"),
+    u.SBR(volume=2000, cells=4),
+    u.Membrane(area=2000, sludge_fraction=0.8),
+    u.Filter(area=10),
+    u.Equalisation(volume=300),
+    u.HeatExchanger(temperature=35),
+    u.HeatExchanger(temperature=15),
     u.Thickener(),
     u.Degasser(),
     u.Dosing(chemical="lime", dose=50),
@@ -67,6 +75,11 @@ SAMPLES = [
     u.Boiler(slip=1),
     u.Flare(),
     u.Discharge(),
+]
+ELSEWHERE = [  # keys that act only in time, or only on a warmer or a colder feed
+    (u.Equalisation(volume=300), "averaging"),
+    (u.HeatExchanger(temperature=35), "fans"),
+    (u.HeatExchanger(temperature=15), "recovery"),
 ]
 
 
@@ -132,7 +145,7 @@ def named(part, path):
 def test_the_keys_of_a_unit(unit):
     start = plant_of(unit).solve()
     usual = figures(unit, start)
-    for path in numbers(unit, nested=["film"]):
+    for path in set(numbers(unit, nested=["film"])) - {key for one, key in ELSEWHERE if one == unit}:
         idle = named(unit, path)
         tried = itertools.islice(variants(unit, path), 2 if idle else None)
         assert any(differ(figures(other, start), usual) for other in tried) != idle, path

@@ -86,3 +86,10 @@ def test_figures_are_converted_and_json_is_not(command, tmp_path):
 def test_what_cannot_be_converted_is_refused(tmp_path):
     with pytest.raises(flowsheet.InputError, match="cannot be converted"):
         flowsheet.save(flowsheet.example("aerobic"), tmp_path / "plant.toml", units="us")
+
+
+def test_a_report_is_not_left_in_the_units_of_the_last(tmp_path):
+    result = flowsheet.example("bsm1").solve()
+    for units, heading in (("si", "g/m³"), ("us", "mg/L"), ("si", "g/m³")):
+        flowsheet.save(result, tmp_path / "report.html", units=units)
+        assert f"Concentrations in {heading}" in (tmp_path / "report.html").read_text("utf-8")
