@@ -21,6 +21,7 @@ nav:
   - Validation: validation.md
   - Performance: performance.md
   - Limits: limits.md
+  - Writing a unit: extending.md
   - Architecture: architecture.md
   - Python API: api.md
 exclude_docs: generate.py

@@ -1,6 +1,7 @@
 """A server in a folder of its own, and the page as a user works it."""
 
 import json
+import re
 import shutil
 import signal
 import subprocess
@@ -35,6 +36,14 @@ def request(address, body=None, **headers):
     with response:
         text = response.read().decode()
         return response.status, json.loads(text) if text.startswith("{") else text
+
+
+def require_page():
+    """That an installed copy serves the page, and the script that it names."""
+    with served(".") as address:
+        status, page = request(address)
+        assert status == 200
+        assert request(address + re.search(r'src="([^"]+\.js)"', page)[1])[0] == 200
 
 
 class User:
