@@ -15,7 +15,7 @@ nav:
   - Lab records: records.md
   - Energy, emissions and cost: accounts.md
   - The solver: solver.md
-  - Running in time: time.md
+  - Dynamic simulation: time.md
   - Studies: studies.md
   - Reports, diagrams and tables: reports.md
   - Validation: validation.md

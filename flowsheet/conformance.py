@@ -85,7 +85,7 @@ def check_unit(unit: Unit, feed: Liquid | Gas | None = None) -> None:
     with np.errstate(all="ignore"):
         dry = _evaluate(unit, run.feed.share(0.0), run.state)
         _require(all(np.isfinite(part).all() for part in dry), "with no flow, it gives no number")
-        shares = np.array([1.0, 0.5])
+        shares = np.array([10.0, 0.5])  # far apart, so that a threshold may lie between
         batch = _evaluate(unit, _stacked(run.feed).share(shares), np.stack([run.state] * 2))
         for row, share in enumerate(shares):
             for many, one in zip(

@@ -10,7 +10,8 @@ from typing import Any
 
 _SLIPS = {
     "truth value of an array|arrays can be converted": (
-        "it is given many feeds at once, as arrays; use np.where for if, np.minimum for min, and "
+        "it is given many feeds at once, as arrays; use np.where (not any or all) for if, "
+        "np.minimum for min, and "
         "numpy's functions for math's"
     ),
     "read-only": "it edits a stream that it is given; make a new one, with feed.replace(...)",

@@ -1,6 +1,8 @@
 """The ``flowsheet`` command. Exit status: 0 solved, 2 bad input, 3 no solution found."""
 
 import sys
+from collections import UserDict
+from functools import cache
 from importlib import import_module
 from typing import Any
 
@@ -20,18 +22,20 @@ _MODULES = {
 }
 
 
+@cache
+def _command(name: str) -> click.Command:
+    command: click.Command = getattr(import_module(f"flowsheet.cli.{_MODULES[name]}"), name)
+    return command if name == "new" else _units_option(command)
+
+
+class _Imported(UserDict[str, Any]):
+    """Each command is imported only if it is used."""
+
+    def __getitem__(self, name: str) -> Any:
+        return self.data[name] or _command(name)
+
+
 class _Commands(click.Group):
-    """Each is imported only if it is used."""
-
-    def list_commands(self, ctx: click.Context) -> list[str]:
-        return sorted(_MODULES)
-
-    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name in _MODULES.keys() - self.commands:
-            command = getattr(import_module(f"flowsheet.cli.{_MODULES[cmd_name]}"), cmd_name)
-            self.add_command(command if cmd_name == "new" else _units_option(command))
-        return self.commands.get(cmd_name)
-
     def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
         """Refuses an option that is given twice, of which click would keep the last."""
         name, command, rest = super().resolve_command(ctx, args)
@@ -58,6 +62,7 @@ _units_option = click.option(
 )
 app = click.version_option(package_name="flowsheet")(
     _Commands(
+        commands=_Imported(dict.fromkeys(_MODULES)),
         help="Simulate whole wastewater treatment plants.",
         context_settings={"help_option_names": ["-h", "--help"]},
     )

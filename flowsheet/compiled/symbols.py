@@ -30,6 +30,8 @@ _RECORDED = {
     "log",
     "sqrt",
 }
+_TESTS = ("less", "greater", "equal", "isfinite", "logical", "bitwise", "invert")
+_KEEP_TRUTHS = ("multiply", "maximum", "minimum")
 # These only move values about, or are written in the operations that are traced.
 _HARMLESS = frozenset(
     [
@@ -80,19 +82,31 @@ _HARMLESS = frozenset(
 class Traced(np.ndarray[Any, Any]):
     """Of symbols and constants. Truths are 0 and 1."""
 
-    def __array_finalize__(self, _: object) -> None:
+    truths = False
+    """Whether numpy would have made it an array of booleans."""
+
+    def __array_finalize__(self, like: object) -> None:
+        self.truths = getattr(like, "truths", False)
         if self.dtype.hasobject:  # as np.vectorize makes: Python would branch on them unseen
             raise Untraceable
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *given: Any, **options: Any) -> Any:
         operands, out = [_asarray(one) for one in given], options.pop("out", None)
         name = ufunc.__name__
+        truths = method == "__call__" and all(map(_are_truths, given))
+        name = "logical_or" if truths and name == "add" else name
         tape, arithmetic = _tape.get(), name in _RECORDED and not name.startswith("less")
         plain = method == "__call__" and not (options or out)
-        if tape and arithmetic and plain and all(one.dtype == float for one in operands):
+        if (
+            tape
+            and arithmetic
+            and plain
+            and not truths
+            and all(one.dtype == float for one in operands)
+        ):
             return tape.record(name, *operands).view(Traced)  # the usual case, kept short
         if not any(map(_has_symbols, operands)):
-            result = getattr(ufunc, method)(*operands, **options)
+            result = getattr(getattr(np, name) if truths else ufunc, method)(*operands, **options)
         elif options.pop("where", True) is not True:
             raise Untraceable
         elif method == "__call__":
@@ -103,7 +117,10 @@ class Traced(np.ndarray[Any, Any]):
             raise Untraceable
         if out:
             _asarray(out[0])[...] = result
-        return _traced(out[0] if out else result)
+        made = _traced(out[0] if out else result)
+        if isinstance(made, Traced) and not out:
+            made.truths = name.startswith(_TESTS) or (truths and name in _KEEP_TRUTHS)
+        return made
 
     def __array_function__(self, function: Any, types: Any, given: Any, options: Any) -> Any:
         if (name := function.__name__) in _COMPOSED and not options:
@@ -134,7 +151,7 @@ class Traced(np.ndarray[Any, Any]):
         return self if _has_symbols(_asarray(self)) else _asarray(self).tolist()
 
     def astype(self, kind: Any, **_: Any) -> Any:  # type: ignore[override]
-        return self.copy() if kind is float else self._known().astype(kind)
+        return _traced(_asarray(self).copy()) if kind is float else self._known().astype(kind)
 
     def clip(self, low: Any = None, high: Any = None) -> Any:  # type: ignore[override]
         return np.clip(self, low, high)
@@ -164,7 +181,13 @@ def _has_symbols(values: Array) -> bool:
     return values.dtype == float and bool(np.count_nonzero(values != values))
 
 
+def _are_truths(values: Any) -> bool:
+    return values.truths if isinstance(values, Traced) else _asarray(values).dtype == bool
+
+
 def _traced(values: Any) -> Any:
+    if isinstance(values, Traced) and values.dtype == float:
+        return values
     is_float = isinstance(values, np.ndarray | np.floating) and values.dtype == float
     return _asarray(values).view(Traced) if is_float else values
 

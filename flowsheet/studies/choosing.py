@@ -56,7 +56,7 @@ def choose(
     Returns:
         The ``Ranking``. It holds every train that was tried, even if none meets the permit.
 
-    >>> found = choose(Basis(population=20_000, permit="eu", coldest=15), only=["sbr", "mbr"])
+    >>> found = choose(Basis(population=5000, permit="brazil"), only=["ponds", "covered_ponds"])
     >>> found.trains.head(3), found.plant()
     """
     how = runner.options(

@@ -63,6 +63,14 @@ class Feed:
         changes = np.diff(self.vectors, axis=0, append=self.vectors[-1:])
         return np.arange(len(self.days), dtype=float), changes
 
+    def extremes(self, start: float, end: float) -> Array:
+        """The times between these of its least and greatest flow, temperature and strength."""
+        if not len(days := self.knots(start, min(end, start + 1) if self.repeats else end)):
+            return days
+        vectors = self.at(days)
+        figures = np.column_stack([vectors[:, :2], vectors[:, 2:].sum(axis=1)])
+        return days[np.append(figures.argmin(axis=0), figures.argmax(axis=0))]
+
     def knots(self, start: float, end: float) -> Array:
         """The times between these at which it bends."""
         days = self.days

@@ -10,6 +10,7 @@ import numpy as np
 
 from flowsheet.compiled.program import Program, Slopes
 from flowsheet.compiled.sparse import Factors
+from flowsheet.errors import InputError
 from flowsheet.solver.dynamics import Dynamics, Vectors
 from flowsheet.solver.variables import shifted_inverse
 from flowsheet.time.ledger import Crossings
@@ -87,8 +88,9 @@ class Traced(Integrand):
         self._slopes = Slopes(self.program.pattern()[:, : len(self.live)])
         self._factors = Factors(len(self.live), *self._slopes.entries)
 
-    def agrees(self, t: float, x: Array) -> bool:
-        rows = self._rows(np.array([t, t]), _near(x[self.live], self.variables.floor))
+    def agrees(self, times: Array, x: Array) -> bool:
+        near = _near(x[self.live], self.variables.floor)
+        rows = self._rows(times, np.resize(near, (len(times), len(self.live))))
         rows[1, len(self.live) :] *= 1.05
         return self.program.agrees(rows, (self.variables.scale(x[self.live]), 1))
 
@@ -139,30 +141,49 @@ class Traced(Integrand):
 
 
 def integrand(
-    system: Dynamics,
-    components: Components,
-    t: float,
-    x: Array,
-    days: float,
-    fed: Mapping[str, Array],
+    system: Dynamics, components: Components, times: Array, x: Array, fed: Mapping[str, Array]
 ) -> Integrand:
-    """The traced one, unless the run is short, or tracing fails or differs from numpy."""
+    """The traced one, unless the run is short, or tracing fails or differs from numpy.
+
+    ``times`` are its first and last, and between them those of the influents' extremes.
+    """
+    t, days = times[0], times[-1] - times[0]
     plain = Integrand(system, Crossings(system, t, x, components))
-    if days < WORTH_TRACING or not len(x):
-        return plain
+    traced = _traced(plain, times, x, fed) if days >= WORTH_TRACING and len(x) else None
+    if (not traced or traced.program.untraced) and system.batched:
+        _require_independent_rows(system, times, x)
+    system.evaluate(t, x)  # so that no unit is left with a symbol for a setting
+    return traced or plain
+
+
+def _traced(plain: Integrand, times: Array, x: Array, fed: Mapping[str, Array]) -> Traced | None:
+    system = plain.system
     live = x != 0
     for number in range(len(system.controls)):
         live[system.places[number]] = True
-    try:
-        with suppress(Exception):  # a unit's own fault shows as soon as it runs
-            times, floor = np.array([t, t + days]), system.variables.floor
-            while (woken := system.rate(times, _near(x, floor) * live).any(axis=0) > live).any():
-                live |= woken
-            if (traced := Traced(plain, live, fed)).agrees(t, x):
-                return traced
-        return plain
-    finally:
-        system.evaluate(t, x)  # so that no unit is left with a symbol for a setting
+    with suppress(Exception):  # a unit's own fault shows as soon as it runs
+        near = _near(x, system.variables.floor)
+        while (woken := system.rate(times[[0, -1]], near * live).any(axis=0) > live).any():
+            live |= woken
+        if (traced := Traced(plain, live, fed)).agrees(times, x):
+            return traced
+    return None
+
+
+def _require_independent_rows(system: Dynamics, times: Array, x: Array) -> None:
+    """A unit that looks across its batch would act on a storm before it came."""
+    known, feeds, _ = system.evaluate(times, np.tile(x, (len(times), 1)))
+    for block in system.blocks:
+        states, fed = known[block.name], feeds[block.name]
+        for method in (block.made, block.rate) if block.inlets else ():
+            together = method(states, fed)
+            alone = [method(states, np.tile(row, (len(fed), 1)))[0] for row in fed]
+            size = np.abs(together).max(axis=0, initial=0) + 1
+            if (np.abs(together - alone) > 1e-3 * size).any():
+                raise InputError(
+                    f"unit {block.name!r}: in a batch of feeds, it gives another answer than for "
+                    "each alone; use np.where, not np.any, np.max or np.mean across the batch"
+                )
 
 
 def _near(x: Array, floor: Array) -> Array:

@@ -12,6 +12,7 @@ from flowsheet.solver.vectors import Layout
 from flowsheet.time.feeds import Feed
 from flowsheet.time.moment import Moment
 from flowsheet.time.recorder import Recorder
+from flowsheet.water import Array
 
 _DRIFT = 0.1
 
@@ -29,6 +30,8 @@ def of_a_run(
                 yield f"{name}: its series starts at day {start:.4g}, and is held until then"
             if end < 0.99 * days:
                 yield f"{name}: its series ends at day {end:.4g}, and is held from there"
+        if len(feed.days) > 1:
+            yield from (f"{name}: {doubt}" for doubt in _doubts(feed, recorder.times))
     yield from last.problem.notes
     yield from last.problem.ignored()
     yield from _drifts(last, recorder, steady=all(len(feed.days) == 1 for feed in feeds.values()))
@@ -36,6 +39,21 @@ def of_a_run(
     for name, warning in _warnings(last):
         if (name, kind_of(warning)) not in old:
             yield f"{name}, at the end: {warning}"
+
+
+def _doubts(feed: Feed, times: Array) -> Iterator[str]:
+    gaps = np.diff(feed.days)
+    usual, longest = np.median(gaps), gaps.argmax()
+    if (every := times[1]) > max(2 * usual, 0.1):
+        yield (
+            f"it varies every {usual:.2g} d, but the means and the days over the permit are of "
+            f"samples every {every:.2g} d; give a smaller every"
+        )
+    if len(gaps) > 6 and gaps[longest] > max(30 * usual, 60) and feed.days[longest] < times[-1]:
+        yield (
+            f"its series has no row for {gaps[longest]:,.0f} days after day "
+            f"{feed.days[longest]:.4g}; check the dates there"
+        )
 
 
 def _drifts(moment: Moment, recorder: Recorder, steady: bool) -> Iterator[str]:
@@ -48,7 +66,8 @@ def _drifts(moment: Moment, recorder: Recorder, steady: bool) -> Iterator[str]:
         if (path := handle.wanted) in recorder.gauges:
             found = np.median(recorder.readings[path][last_day[-1:] if steady else last_day])
             if abs(found - (wanted := moment.setting(path))) > _DRIFT * wanted:
-                told = f"{path} is {found:.4g} at the end, not {wanted:.4g}"
+                shown = f"{found:.4g}" if found < 1e6 else "without bound"
+                told = f"{path} is {shown} at the end, not {wanted:.4g}"
                 if moment.holding:
                     yield f"{told}: it cannot be held, or needs longer to get there"
                 else:

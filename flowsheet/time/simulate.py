@@ -118,6 +118,7 @@ class _Run:
     first: Moment
     fed: dict[str, feeds.Feed] = attrs.field(factory=dict)
     interrupted: bool = False
+    permits: list[tuple[float, Moment]] = attrs.field(factory=list)
 
     def go(
         self,
@@ -129,7 +130,11 @@ class _Run:
         for first, last in pairwise(sorted({0.0, *planned, days})):
             before = self.moment.network.units
             if first in planned:
-                self.moment = schedule.changed(self.moment, planned[first], self.drivers)
+                ended = self.moment
+                self.moment = schedule.changed(ended, planned[first], self.drivers)
+                units = self.moment.network.units
+                if first and any(units[name].permit() != before[name].permit() for name in units):
+                    self.permits.append((first, ended))
             network = self.moment.network
             for name in network.sources:
                 if name not in self.fed or network.units[name] is not before[name]:
@@ -141,7 +146,9 @@ class _Run:
             self.recorder.gauges = {handle.wanted: gauge for handle, gauge in gauges}
             self.recorder.plant, self.recorder.reached = self.moment, (first, x)
             used = {f"{name}.out": fed.vectors.any(axis=0) for name, fed in self.fed.items()}
-            rates = integrand(system, network.components, first, x, last - first, used)
+            unusual = (fed.extremes(first, last) for fed in self.fed.values())
+            times = np.unique(np.concatenate([[first, last], *unusual]))
+            rates = integrand(system, network.components, times, x, used)
             try:
                 for knots in self._knots(first, last):
                     x = self.recorder.reached[1]
@@ -184,6 +191,7 @@ class _Run:
             moment,
             {path: values[: len(times)] for path, values in recorder.readings.items()},
             books=recorder.books,
+            earlier=tuple(self.permits),
         )
 
     def _knots(self, first: float, last: float) -> Iterator[Any]:

@@ -44,6 +44,8 @@ class Simulation:
     measured: "pd.DataFrame | None" = attrs.field(default=None, repr=False)
     """The effluent by day, if the influent's records hold it."""
     _books: Books = attrs.field(factory=lambda: Books(np.zeros(0)), repr=False)
+    _earlier: tuple[tuple[float, Moment], ...] = attrs.field(default=(), repr=False)
+    """Each day on which a permit changed, with the plant up to then."""
 
     def __getitem__(self, path: str) -> "pd.Series[Any]":
         import pandas as pd
@@ -102,14 +104,18 @@ class Simulation:
         ``days_over`` each, and "any", by their means; and BSM1's ``quality_index`` in kg/d."""
         period, found = self._period(since), {}
         day = np.floor(self.days[period] - self.days[period][0] + 1e-9)
-        day = np.unique(day, return_inverse=True)[1]
-        for name, permit in permits(self).items():
+        _, firsts, day = np.unique(day, return_index=True, return_inverse=True)
+        stages = [*(_permits(moment) for _, moment in self._earlier), permits(self)]
+        stage = np.searchsorted([end for end, _ in self._earlier], self.days[period] + 1e-9)
+        for name in stages[-1]:
             water, means = _columns(self._stream(name)), self.means(name, since)
             weights, moments, days = water["flow"][period] + 1e-100, {}, {}
-            for key, (low, high) in permit.items():
-                values = water[key][period]
+            for key in dict.fromkeys(key for one in stages for key in one.get(name, ())):
+                limits = [one.get(name, {}).get(key, (-np.inf, np.inf)) for one in stages]
+                values, (low, high) = water[key][period], np.array(limits)[stage].T
                 daily = np.bincount(day, weights * values) / np.bincount(day, weights)
-                moments[key], days[key] = ((at < low) | (at > high) for at in (values, daily))
+                moments[key] = (values < low) | (values > high)
+                days[key] = (daily < low[firsts]) | (daily > high[firsts])
             days["any"] = np.any(list(days.values()), axis=0)
             pollution = sum(weight * means[key] for key, weight in _POLLUTION.items())
             found[name] = {
@@ -208,9 +214,12 @@ def mean_accounts(simulation: Simulation, since: float) -> dict[str, float]:
 
 
 def permits(simulation: Simulation) -> dict[str, Mapping[str, tuple[float, float]]]:
-    """Each outfall's limits, for a plant of this size on its own sewage."""
+    """Each outfall's limits at the end, for a plant of this size on its own sewage."""
+    return _permits(end_of(simulation))
+
+
+def _permits(end: Moment) -> dict[str, Mapping[str, tuple[float, float]]]:
     with np.errstate(all="ignore"):
-        end = end_of(simulation)
         runs, units = result_at(end).operations, end.network.units
     known = Liquid.measures(end.network.components)
     return {

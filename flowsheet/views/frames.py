@@ -42,6 +42,7 @@ def in_blocks(subject: Any) -> Mapping[str, sheets.Blocks]:
 
         return {
             "table": partial(_stretches, subject, measures),
+            "permit": lambda: [_shares_over(subject)],
             "accounts": lambda: [shown(books())],
             "key": lambda: [_key({"table": _measured(first, measures), "accounts": books()})],
         }
@@ -185,6 +186,18 @@ def _notes(warnings: object) -> Mapping[str, Any]:
 
     some = isinstance(warnings, tuple) and list(map(customary.glossed, warnings))
     return {"warnings": pd.DataFrame({"warning": some})} if some else {}
+
+
+def _shares_over(run: Simulation) -> Any:
+    import pandas as pd
+
+    rows = [
+        (outfall, key, found["time_over"].get(key), days)
+        for outfall, found in run.summary().items()
+        for key, days in found["days_over"].items()
+    ]
+    columns = ["outfall", "limit", "time_over", "days_over"]
+    return pd.DataFrame(rows, columns=columns).set_index("outfall")
 
 
 def _stretches(run: Simulation, measures: Mapping[str, str]) -> Iterator[Any]:

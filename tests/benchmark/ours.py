@@ -52,7 +52,8 @@ def measure(case, dry="", dynamic=""):
     if case == "dry":
         return in_time("bsm1", 14, flowsheet.read_records(dry).series(), "river", 7)
     if case == "varying":
-        return in_time("bsm2", 100, varying(dynamic), "tank5")
+        rows = varying(dynamic)  # the means are of the 20 days that the peer runs
+        return in_time("bsm2", 100, rows, "tank5")[0], in_time("bsm2", 20, rows, "tank5")[1]
     if case == "month":
         return in_time("hybrid", 30, flowsheet.DailyPattern(), "river")
     if case == "choose":

@@ -59,8 +59,7 @@ def surface():
             found.update(arguments(name, value))
         elif any(value is cls for cls in classes) and not issubclass(value, Exception):
             found.update(members(name, value, classes))
-    for name in app.list_commands(None):
-        command = app.get_command(None, name)
+    for name, command in app.commands.items():
         found.update(
             f"flowsheet {name} {flag}" for option in command.params for flag in option.opts
         )

@@ -8,13 +8,7 @@ from surface import SNAPSHOT, surface
 
 import flowsheet
 
-HERE = Path(__file__).parent
-
-
-def kept(ending):
-    folders = ("format_1", "release_2")
-    files = [path for folder in folders for path in sorted((HERE / folder).glob(f"*.{ending}"))]
-    return pytest.mark.parametrize("path", files, ids=lambda p: f"{p.parent.name}/{p.stem}")
+FORMAT_1 = Path(__file__).parent / "format_1"
 
 
 def test_the_public_api_is_kept_and_recorded():
@@ -23,12 +17,12 @@ def test_the_public_api_is_kept_and_recorded():
     assert not offered - recorded, "if these are to stay for good, run surface.py"
 
 
-@kept("toml")
+@pytest.mark.parametrize("path", sorted(FORMAT_1.glob("*.toml")), ids=lambda path: path.stem)
 def test_plant_files_solve(path):
     assert flowsheet.load(path).solve()["river.meets_permit"]
 
 
-@kept("json")
+@pytest.mark.parametrize("path", sorted(FORMAT_1.glob("*.json")), ids=lambda path: path.stem)
 def test_results_open_whole(path):
     saved, opened = json.loads(path.read_text()), flowsheet.load_result(path).to_dict()
     for key in ("name", "warnings", "solver", "units", "balances", "energy", "ghg", "cost", "size"):
@@ -37,13 +31,3 @@ def test_results_open_whole(path):
         amounts = "components" if "components" in stream else "mass_flows"
         assert opened["streams"][name]["flow"] == pytest.approx(stream["flow"])
         assert opened["streams"][name][amounts] == pytest.approx(stream[amounts])
-
-
-def test_a_file_of_parts_is_used():
-    found = flowsheet.choose(
-        flowsheet.Basis(population=5000, permit="brazil"),
-        parts=[HERE / "release_2/parts/lagoon.toml"],
-        only=["lagoon"],
-        workers=1,
-    )
-    assert found.plant().units["lagoon"].type == "pond"

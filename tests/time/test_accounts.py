@@ -1,5 +1,6 @@
 import pandas as pd
 import pytest
+from support import line
 
 import flowsheet
 from flowsheet import InputError, simulate
@@ -42,3 +43,23 @@ def test_a_series_of_components_is_that_of_its_rows():
     steady = plant.replace({"raw.flow": 22000, "raw.components": last}).solve()
     for key in ("flow", "cod", "tkn", "tss", "alkalinity", "ph"):
         assert found[key] == pytest.approx(steady[f"raw.{key}"]), key
+
+
+def test_a_limit_holds_only_while_it_is_set(tmp_path):
+    changes = {1: {"river.limits.nh4": 0.1}, 3: {"river.limits.nh4": 5}}
+    run = simulate(flowsheet.example("activated_sludge"), 4, changes=changes, streams=())
+    flowsheet.save(run, tmp_path / "run.xlsx")
+    sheet = pd.read_excel(tmp_path / "run.xlsx", "permit", engine="openpyxl").set_index("limit")
+    assert sheet.days_over["any"] == 0.5
+    river = run.summary()["river"]
+    assert river["time_over"]["nh4"] == river["days_over"]["nh4"] == 0.5
+
+
+def test_samples_too_far_apart_and_a_mistyped_date_are_told():
+    plant = line(Influent(flow=1000, cod=400))
+    run = simulate(plant, 2, influent=flowsheet.DailyPattern(), every=1)
+    assert any("give a smaller every" in warning for warning in run.warnings)
+    series = pd.DataFrame({"flow": 1000}, [*range(10), 999])
+    assert any(
+        "no row for 990 days" in w for w in simulate(plant, influent=series, every=1).warnings
+    )

@@ -123,3 +123,29 @@ def test_a_unit_that_cannot_be_traced_is_alone_in_that():
     found = simulate(plant, influent=series).table("heater")["temperature"]
     assert found.index[-1] == 2
     assert found.to_numpy() == pytest.approx(np.maximum(20, 10 + 10 * found.index))
+
+
+def test_truths_add_as_in_numpy():
+    def function(rows):
+        a, b = rows[:, 0] > 1, rows[:, 0] > 2
+        sums = a + b, np.ones_like(a) + b, 1.0 * a + b, a.astype(float) + b, (a * b)[...] + a
+        return [np.stack(sums, axis=-1)]
+
+    assert Program(function, 1)(np.array([[3.0], [0]])).tolist() == [
+        [1, 1, 2, 2, 1],
+        [0, 1, 0, 0, 0],
+    ]
+
+
+@attrs.frozen(kw_only=True)
+class Peeking(units.Mixer):
+    def outlets(self, feed, state):
+        return {"out": feed.replace(temperature=feed.temperature + np.any(feed.flow > 2000))}
+
+
+def test_a_unit_that_looks_across_its_batch_is_refused():
+    plant = line(units.Influent(flow=1000, cod=400), weir=Peeking())
+    with pytest.raises(flowsheet.InputError, match="'weir': in a batch"):
+        simulate(plant, influent=pd.DataFrame({"flow": [1000, 4000, 1000]}, [0, 1, 2]))
+    with pytest.raises(AssertionError, match="in a batch"):
+        flowsheet.check_unit(Peeking())

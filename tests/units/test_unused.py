@@ -145,7 +145,9 @@ def named(part, path):
 def test_the_keys_of_a_unit(unit):
     start = plant_of(unit).solve()
     usual = figures(unit, start)
-    for path in set(numbers(unit, nested=["film"])) - {key for one, key in ELSEWHERE if one == unit}:
+    for path in set(numbers(unit, nested=["film"])) - {
+        key for one, key in ELSEWHERE if one == unit
+    }:
         idle = named(unit, path)
         tried = itertools.islice(variants(unit, path), 2 if idle else None)
         assert any(differ(figures(other, start), usual) for other in tried) != idle, path
