@@ -10,7 +10,7 @@ from typing import Any
 
 _SLIPS = {
     "truth value of an array|arrays can be converted": (
-        "it is given many feeds at once, as arrays; use np.where (not any or all) for if, "
+        "it is given many feeds at once, as arrays; use np.where for if (not any or all), "
         "np.minimum for min, and "
         "numpy's functions for math's"
     ),

@@ -6,7 +6,6 @@ import numpy as np
 
 from flowsheet.errors import InputError, in_unit
 from flowsheet.network import Network
-from flowsheet.progress import deferred_interrupt
 from flowsheet.solver.dynamics import Dynamics, Vectors
 from flowsheet.solver.specs import Gauge
 from flowsheet.solver.vectors import Layout
@@ -55,21 +54,21 @@ class Recorder:
         knots: Array,
         tolerance: float,
         advance: Callable[[float], None],
+        asked_to_stop: Callable[[], bool],
     ) -> bool:
         """Whether the user broke in. Even if it fails, all is kept up to where it ``reached``."""
         system = integrand.system
         self.reached, pending, interrupted = (knots[0], x), None, False
         self.ledger.add_holdup(system, *self.reached, 1)
         try:
-            with deferred_interrupt() as asked_to_stop:
-                for stretch in stretches(integrand, x[integrand.live], knots, tolerance):
-                    advance(stretch.end - (pending.end if pending else self.reached[0]))
-                    pending = pending + stretch if pending else stretch
-                    if interrupted := asked_to_stop():
-                        break
-                    if pending.stages.size + 100 * len(pending.stages) > _BATCH:
-                        whole, pending = pending, None
-                        self._keep(integrand, whole)
+            for stretch in stretches(integrand, x[integrand.live], knots, tolerance):
+                advance(stretch.end - (pending.end if pending else self.reached[0]))
+                pending = pending + stretch if pending else stretch
+                if interrupted := asked_to_stop():
+                    break
+                if pending.stages.size + 100 * len(pending.stages) > _BATCH:
+                    whole, pending = pending, None
+                    self._keep(integrand, whole)
         finally:
             if pending:
                 self._keep(integrand, pending)

@@ -12,7 +12,7 @@ from flowsheet.errors import FlowsheetError, InputError, SolveError, within
 from flowsheet.network import Network
 from flowsheet.parameters import number
 from flowsheet.plant import Plant, problem_of
-from flowsheet.progress import progress_bar
+from flowsheet.progress import deferred_interrupt, progress_bar
 from flowsheet.result import Result
 from flowsheet.solver.vectors import Layout
 from flowsheet.time import feeds, remarks, schedule
@@ -81,8 +81,12 @@ def simulate(
         with within(f"the change at day {day:g}"):
             moment = schedule.changed(moment, change, drivers)
     try:
-        with np.errstate(all="ignore"), progress_bar("Simulating", days, progress) as advance:
-            run.go(days, planned, advance)
+        with (
+            np.errstate(all="ignore"),
+            progress_bar("Simulating", days, progress) as advance,
+            deferred_interrupt() as asked_to_stop,
+        ):
+            run.go(days, planned, advance, asked_to_stop)
         if not recorder.taken:
             raise KeyboardInterrupt
         return attrs.evolve(run.simulation(plant.name, began), measured=measured)
@@ -125,6 +129,7 @@ class _Run:
         days: float,
         planned: Mapping[float, Mapping[str, object]],
         advance: Callable[[float], None],
+        asked_to_stop: Callable[[], bool],
     ) -> None:
         size = self.moment.network.flow
         for first, last in pairwise(sorted({0.0, *planned, days})):
@@ -153,7 +158,7 @@ class _Run:
                 for knots in self._knots(first, last):
                     x = self.recorder.reached[1]
                     self.interrupted = self.recorder.follow(
-                        rates, x, knots, self.tolerance, advance
+                        rates, x, knots, self.tolerance, advance, asked_to_stop
                     )
                     if self.interrupted:
                         return

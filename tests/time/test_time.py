@@ -186,7 +186,7 @@ def test_ctrl_c_keeps_what_was_computed():
         pressed = []
 
         def outlets(self, feed, state):
-            if np.max(feed.flow) > 130 and not self.pressed:
+            if np.any(abs(feed.flow - 125) < 4) and not self.pressed:  # on the morning's rise
                 self.pressed.append(signal.raise_signal(signal.SIGINT))
             return {"out": feed}
 
