@@ -25,6 +25,7 @@ from flowsheet import (
 from units import prices
 from units.rules import settlers
 from units.vessels import references as works
+from units.vessels.draw_off import require_within_feed
 from units.vessels.settling import Settling
 
 BSM1 = "BSM1"
@@ -141,11 +142,7 @@ class Clarifier(Unit):
         return {}
 
     def check(self, feed: Liquid) -> None:
-        if self.sludge_flow and self.sludge_flow > feed.flow * (1 + 1e-9):
-            raise InputError(
-                f"sludge_flow: {self.sludge_flow:g} m3/d is larger than its feed of "
-                f"{feed.flow:.6g} m3/d; lower it, or return the underflow ahead of it"
-            )
+        require_within_feed(self.sludge_flow, feed, "underflow")
 
     def specs(self, name: str) -> Iterator[Spec]:
         if ratio := self.return_ratio:

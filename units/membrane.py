@@ -8,6 +8,7 @@ import numpy as np
 from flowsheet import Array, Energy, InputError, Liquid, Operation, Reading, Size, Unit, parameter
 from units import prices
 from units.rules import separators
+from units.vessels.draw_off import require_within_feed
 from units.vessels.machines import MOLAR_VOLUME, blowing, viscosity
 
 _BSM = "BSM-MBR (Maere et al. 2011), read second-hand"
@@ -87,11 +88,7 @@ class Membrane(Unit):
         }
 
     def check(self, feed: Liquid) -> None:
-        if self.sludge_flow and self.sludge_flow > feed.flow * (1 + 1e-9):
-            raise InputError(
-                f"sludge_flow: {self.sludge_flow:g} m3/d is larger than its feed of "
-                f"{feed.flow:.6g} m3/d; lower it, or return the retentate ahead of it"
-            )
+        require_within_feed(self.sludge_flow, feed, "retentate")
 
     def readings(self, run: Operation) -> Iterator[Reading]:
         permeate, retentate = run.outlets["permeate"], run.outlets["retentate"]
