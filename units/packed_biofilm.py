@@ -142,12 +142,11 @@ class PackedBiofilm(Upflow):
     def derivatives(self, feed: Liquid, state: Array) -> Array:
         cascade, water = self._cascade, self._cascade.water(feed, state)
         lost, moles = self._bubbles(water)
-        change = cascade.change(feed, self._adrift(feed, water, moles, state))
-        if self._keeps_sludge:  # the cascade has seen only what drifts, but all of it is at work
-            working = self.kinetics.conversion(water) - self.kinetics.conversion(change.water)
+        change = cascade.change(feed, self._adrift(feed, water, moles, state), working=water)
+        if self._keeps_sludge:
             lodged = water.concentrations - change.water.concentrations
             drained = np.asarray(self._drained(feed) / self.volume)[..., None, None] * lodged
-            lost = lost + drained - self.porosity * working
+            lost = lost + drained
         held = np.concatenate([water.temperature[..., None], water.concentrations], axis=-1)
         exchange = self._gas_dispersion(moles) * (cascade.cells / self.height) ** 2
         mixed_back = exchange[..., None] * np.diff(held, axis=-2)

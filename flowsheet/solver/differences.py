@@ -3,14 +3,16 @@
 from collections.abc import Callable
 from typing import Any
 
-import networkx as nx
 import numpy as np
 
 from flowsheet.network import Graph
+from flowsheet.solver.compartments import Compartments, Pattern
 from flowsheet.water.components import Array
 
 _NUDGE = 1e-7
 _MOST_NUMBERS = 2_000_000  # in one batch
+_ARRAYS = 8  # as large as a batch, that a unit has at one time
+_LARGEST_KEPT = 4_000_000  # numbers
 
 
 def nudged(point: Array, floor: Array) -> tuple[Array, Array]:
@@ -58,35 +60,29 @@ class Coloured(Dense):
 
     def __init__(self, size: int, graph: Graph) -> None:
         super().__init__(size)
-        self.width = size // len(graph)
-        colours = nx.greedy_color(nx.power(graph, 2), strategy="smallest_last")
-        self.colour = np.array([colours[node] for node in range(len(graph))])
-        linked = [sorted({node, *graph[node]}) for node in range(len(graph))]
-        self.starts = np.cumsum([0, *map(len, linked)])
-        self.rows = np.repeat(np.arange(len(graph)), np.diff(self.starts))
-        self.columns = np.concatenate(linked)
-        self.groups = (self.colour[:, None] * self.width + np.arange(self.width)).ravel()
+        self.width, self.pattern = size // len(graph), Pattern(graph)
+        self.groups = (self.pattern.colours[:, None] * self.width + np.arange(self.width)).ravel()
+        # glibc hands freed memory back to the system, and each batch would pay to have it again.
+        # Once it has freed one large block, it keeps twice that much.
+        np.empty(min(_ARRAYS * 4 * self.width * size, _LARGEST_KEPT))
 
     def jacobian(
         self, function: Callable[[Array], Array], point: Array, floor: Array
     ) -> tuple[Array, tuple[Any, Array]]:
-        from scipy.sparse import bsr_matrix
-
-        size, width = self.size, self.width
+        size, width, pattern = self.size, self.width, self.pattern
         in_state, in_feed = self.groups.max() + 1, len(point) - size
         nudges = _NUDGE * (np.abs(point) + floor)
-        batch = np.tile(point, (1 + in_state + in_feed, 1))
-        batch[1 + np.append(self.groups, in_state + np.arange(in_feed)), np.arange(len(point))] += (
-            nudges
-        )
+        batch = np.empty((1 + in_state + in_feed, len(point)))
+        batch[:] = point
+        rows = 1 + np.append(self.groups, in_state + np.arange(in_feed))
+        batch[rows, np.arange(len(point))] += nudges
         values = function(batch)
         changes = values[1:] - values[0]
-        by_colour = changes[:in_state].reshape(-1, width, len(self.colour), width)
-        blocks = by_colour[self.colour[self.columns], :, self.rows, :].transpose(0, 2, 1)
-        blocks = blocks / nudges[:size].reshape(-1, width)[self.columns, None, :]
-        by_state = bsr_matrix((blocks, self.columns, self.starts), shape=(size, size)).tocsr()
-        by_state.eliminate_zeros()
-        return values[0], (by_state, changes[in_state:].T / nudges[size:])
+        by_colour = changes[:in_state].reshape(-1, width, pattern.count, width)
+        blocks = by_colour[pattern.colours[pattern.columns], :, pattern.rows, :]
+        blocks /= nudges[:size].reshape(-1, width, 1)[pattern.columns]
+        by_state = Compartments(pattern, blocks.transpose(0, 2, 1))
+        return values[0].copy(), (by_state, changes[in_state:].T / nudges[size:])
 
 
 def differences(compartments: Graph | None, size: int) -> Dense:

@@ -153,7 +153,7 @@ class Dynamics:
                 rows, at = slope.nonzero()
                 data = slope[rows, at]
             else:
-                data, rows, at = (part := slope.tocoo()).data, part.row, part.col
+                data, rows, at = slope.entries()
             entries.append((data, rows + self.places[key].start, columns[at]))
 
         everywhere = np.arange(len(x))

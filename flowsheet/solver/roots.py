@@ -7,6 +7,7 @@ from typing import Any
 import attrs
 import numpy as np
 
+from flowsheet.solver.compartments import Compartments
 from flowsheet.solver.variables import Variables
 from flowsheet.water.components import Array
 
@@ -118,7 +119,7 @@ def _integrate(system: System, x: Array, tolerance: float) -> Root:
             1e5,
             rtol=1e-4,
             atol=1e-5 * system.variables.floor,
-            jac=lambda _, x: system.linearise(x)[1],
+            jac=lambda _, x: _for_scipy(system.linearise(x)[1], len(x)),
         )
         finish_at = 10.0
         for _ in range(1500):
@@ -140,3 +141,12 @@ def _integrate(system: System, x: Array, tolerance: float) -> Root:
     except (ValueError, RuntimeError):  # scipy's refusals of a matrix with NaN, or a singular one
         pass
     raise NoRoot(x)
+
+
+def _for_scipy(jacobian: Any, size: int) -> Any:
+    from scipy.sparse import csc_matrix
+
+    if not isinstance(jacobian, Compartments):
+        return jacobian
+    values, *where = jacobian.entries()
+    return csc_matrix((values, where), (size, size))

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from flowsheet.solver.variables import finite, shifted_inverse
+from flowsheet.solver.variables import among, finite, shifted_inverse
 from flowsheet.water.components import Array
 
 _SLOWEST = 1e-5  # growth, in a day or a pass, that finite differences can tell from none
@@ -21,7 +21,7 @@ def grows(jacobian: Any, scale: Array) -> bool:
         return any(
             _rightmost(jacobian, scale, shift) > _SLOWEST * max(shift, 1) ** 2 for shift in _SHIFTS
         )
-    matrix = finite(jacobian if isinstance(jacobian, np.ndarray) else jacobian.toarray())
+    matrix = finite(among(jacobian, np.arange(len(scale))))
     return bool(np.linalg.eigvals(matrix).real.max() > _SLOWEST)
 
 

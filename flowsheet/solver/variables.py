@@ -7,6 +7,7 @@ from typing import Any
 import attrs
 import numpy as np
 
+from flowsheet.solver.compartments import Compartments
 from flowsheet.solver.gain import Chain
 from flowsheet.water.components import STORES, Array
 
@@ -100,22 +101,12 @@ def _growth_rate(jacobian: Any, members: Array) -> float:
 
 
 def among(jacobian: Any, members: Array) -> Array:
-    """The rows and the columns of these, of a dense matrix, a sparse one or a chain."""
+    """The rows and the columns of these, of any kind of Jacobian."""
     if isinstance(jacobian, np.ndarray):
         return jacobian[members[:, None], members]
-    if isinstance(jacobian, Chain):
+    if isinstance(jacobian, Chain | Compartments):
         return jacobian.among(members)
-    place = np.full(jacobian.shape[0], -1)  # quicker than scipy's own indexing, by several times
-    place[members] = np.arange(len(members))
-    counts = np.diff(jacobian.indptr)[members]
-    rows = np.repeat(np.arange(len(members)), counts)
-    entries = np.arange(len(rows)) + np.repeat(
-        jacobian.indptr[members] - counts.cumsum() + counts, counts
-    )
-    kept = (columns := place[jacobian.indices[entries]]) >= 0
-    found = np.zeros((len(members), len(members)))
-    found[rows[kept], columns[kept]] = jacobian.data[entries[kept]]
-    return found
+    return jacobian[members][:, members].toarray()
 
 
 def finite(values: Array) -> Array:
@@ -136,20 +127,13 @@ def shifted_inverse(jacobian: Any, diagonal: Array) -> Callable[[Array], Array]:
 
     if isinstance(jacobian, np.ndarray):
         return dense
-    if isinstance(jacobian, Chain):
+    if isinstance(jacobian, Chain | Compartments):
         return jacobian.shifted_inverse(diagonal)
 
+    from scipy.sparse import diags
     from scipy.sparse.linalg import splu
 
-    matrix = -jacobian.tocsc()
-    columns = np.arange(size := matrix.shape[0]).repeat(np.diff(matrix.indptr))
-    if len(on := np.flatnonzero(matrix.indices == columns)) == size:  # far quicker than a sum
-        matrix = matrix.astype(np.result_type(diagonal, float), copy=False)
-        matrix.data[on] += diagonal
-    else:
-        from scipy.sparse import diags
-
-        matrix = (diags(diagonal * np.ones(size)) + matrix).tocsc()
+    matrix = (diags(diagonal * np.ones(jacobian.shape[0])) - jacobian).tocsc()
     try:
         # Compartments and units are numbered along the flow, which leaves little fill.
         return splu(matrix, permc_spec="NATURAL", diag_pivot_thresh=0.01).solve

@@ -61,6 +61,20 @@ def _warmth(temperature: Array) -> Array:
     return np.asarray(_THETA ** (temperature - 25))
 
 
+def _conversion(kinetics: Kinetics, inside: Liquid) -> Array:
+    """In the batch of a Jacobian, most layers are as in its first row, and are worked out once."""
+    held, temperature = inside.concentrations, inside.temperature
+    if held.ndim < 4 or len(held) <= held.shape[-1]:
+        return kinetics.conversion(inside)
+    other = (held != held[0]).any(axis=-1) | (temperature != temperature[0])
+    other[0] = True
+    found = kinetics.conversion(Liquid(0.0, temperature[other], held[other], inside.components))
+    made = np.empty(held.shape)
+    made[:] = found[: other[0].size].reshape(held.shape[1:])
+    made[other] = found
+    return made
+
+
 @attrs.frozen(kw_only=True)
 class Film:
     """A biofilm of constant density, thinned by detachment at its surface."""
@@ -236,7 +250,7 @@ class Film:
         detaching = self.detaching(thickness, inside, scouring)
         outward[..., -1, :] = detaching - entering
 
-        gain = kinetics.conversion(inside) * thickness[..., None] - np.diff(outward, axis=-2)
+        gain = _conversion(kinetics, inside) * thickness[..., None] - np.diff(outward, axis=-2)
         change = np.empty(layers.shape)
         change[..., 1:] = gain / (NOMINAL * self.shares[:, None])
         change[..., :-1, 0] = _WARMING * np.diff(inside.temperature, axis=-1)

@@ -100,14 +100,17 @@ class Cascade:
         last = self._grid(state)[..., -1, -1, :]
         return Liquid(feed.flow, last[..., 0], last[..., 1:], feed.components)
 
-    def change(self, feed: Liquid, state: Array) -> Change:
-        """(Q/V) (C_in - C) + back-mixing + conversion - what the film takes"""
+    def change(self, feed: Liquid, state: Array, working: Liquid | None = None) -> Change:
+        """(Q/V) (C_in - C) + back-mixing + conversion - what the film takes
+
+        ``working`` is what the cells hold, where that is more than moves with the water.
+        """
         grid, water = self._grid(state), self.water(feed, state)
         cells, change = grid[..., -1, :], np.empty(grid.shape)
         gain = change[..., -1, :]
         self._flow(feed, cells, gain)
         active = self.active(feed)
-        gain[..., 1:] += _times(active, self.liquid * self.kinetics.conversion(water))
+        gain[..., 1:] += _times(active, self.liquid * self.kinetics.conversion(working or water))
         if not self.film:
             return Change(water, change, active)
         change[..., :-1, :], entering, detaching = self.film.exchange(

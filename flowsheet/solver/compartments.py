@@ -1,0 +1,139 @@
+"""The Jacobian of a unit that is made of equal compartments, such as a biofilm's layers.
+
+It is a few dense blocks, one for each pair of compartments that act on each other. Eliminating
+them block by block takes a third of SuperLU's time, and spares a steady solve scipy's import.
+"""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import attrs
+import numpy as np
+
+from flowsheet.network import Graph
+from flowsheet.water import Array
+
+
+class _Round(NamedTuple):
+    """Compartments that are eliminated together. They have as many neighbours, and none in common.
+
+    Each array has a row for each of them. The last three hold the numbers of blocks.
+    """
+
+    pivots: Array
+    neighbours: Array
+    lower: Array
+    upper: Array
+    touched: Array
+
+
+class Pattern:
+    """Which blocks there are, with the diagonal's first, and the order of their elimination."""
+
+    def __init__(self, graph: Graph) -> None:
+        self.count = len(graph)
+        linked = {node: set(graph[node]) - {node} for node in range(self.count)}
+        pairs = [(node, node) for node in linked]
+        pairs += [(node, other) for node in linked for other in sorted(linked[node])]
+        self.rows, self.columns = np.array(pairs).T
+        self.colours = _coloured(linked)
+        """Compartments of one colour have no neighbour in common."""
+        numbers = {pair: number for number, pair in enumerate(pairs)}
+
+        def number(row: int, column: int) -> int:
+            return numbers.setdefault((row, column), len(numbers))
+
+        self.rounds = [
+            _Round(
+                np.array(list(batch)),
+                np.array(list(batch.values())),
+                np.array([[number(a, pivot) for a in near] for pivot, near in batch.items()]),
+                np.array([[number(pivot, b) for b in near] for pivot, near in batch.items()]),
+                np.array([[[number(a, b) for b in near] for a in near] for near in batch.values()]),
+            )
+            for batch in _eliminated(linked)
+        ]
+        self.filled = len(numbers)
+        self.last = np.array(list(linked))
+
+
+def _coloured(linked: dict[int, set[int]]) -> Array:
+    """Breadth first, which for a tree needs the fewest colours."""
+    colours: dict[int, int] = {}
+    for first in sorted(linked, key=lambda node: -len(linked[node])):
+        for node in (queue := [first]):
+            if node not in colours:
+                near = linked[node].union(*(linked[other] for other in linked[node]))
+                taken = {colours.get(other) for other in near}
+                colours[node] = next(n for n in range(len(linked)) if n not in taken)
+                queue += sorted(linked[node])
+    return np.array([colours[node] for node in range(len(linked))])
+
+
+def _eliminated(linked: dict[int, set[int]]) -> Iterator[dict[int, list[int]]]:
+    """Those with the fewest neighbours go first. It leaves in ``linked`` those that have none."""
+    while fewest := min(filter(None, map(len, linked.values())), default=0):
+        batch, taken = {}, set[int]()
+        for node, near in linked.items():
+            if len(near) == fewest and node not in taken and taken.isdisjoint(near):
+                batch[node] = sorted(near)
+                taken |= {node, *near}
+        for node in batch:
+            near = linked.pop(node)
+            for other in near:
+                linked[other] = (linked[other] | near) - {node, other}
+        yield batch
+
+
+@attrs.frozen(eq=False)
+class Compartments:
+    pattern: Pattern
+    blocks: Array
+
+    def __matmul__(self, vectors: Array) -> Array:
+        pattern, count = self.pattern, self.pattern.count
+        parts = self.blocks @ vectors.reshape(count, self.blocks.shape[-1], -1)[pattern.columns]
+        np.add.at(parts, pattern.rows[count:], parts[count:].copy())
+        return parts[:count].reshape(vectors.shape)
+
+    def entries(self) -> tuple[Array, Array, Array]:
+        """The values that are not zero, with their rows and their columns."""
+        block, row, column = where = self.blocks.nonzero()
+        rows, columns, width = self.pattern.rows, self.pattern.columns, self.blocks.shape[-1]
+        return self.blocks[where], rows[block] * width + row, columns[block] * width + column
+
+    def among(self, members: Array) -> Array:
+        """The rows and the columns of these."""
+        pattern, (home, own) = self.pattern, np.divmod(members, self.blocks.shape[-1])
+        numbers = np.full((pattern.count, pattern.count), -1, np.int32)
+        numbers[pattern.rows, pattern.columns] = np.arange(len(self.blocks))
+        block = numbers[home[:, None], home]
+        return np.where(block < 0, 0, self.blocks[block, own[:, None], own])
+
+    def shifted_inverse(self, diagonal: Array) -> Callable[[Array], Array]:
+        pattern, count, width = self.pattern, self.pattern.count, self.blocks.shape[-1]
+        blocks = np.zeros((pattern.filled, width, width))
+        np.negative(self.blocks, out=blocks[: len(self.blocks)])
+        shifts = np.broadcast_to(diagonal, count * width).reshape(count, width)
+        blocks.reshape(-1, width**2)[:count, :: width + 1] += shifts
+        factors = []
+        try:
+            for pivots, neighbours, lower, upper, touched in pattern.rounds:
+                inverse = np.linalg.inv(blocks[pivots])
+                below, beside = blocks[lower] @ inverse[:, None], blocks[upper]
+                blocks[touched] -= below[:, :, None] @ beside[:, None]
+                factors.append((pivots, neighbours, below, inverse, beside))
+            last = np.linalg.inv(blocks[pattern.last])
+        except np.linalg.LinAlgError:
+            return lambda right: right * np.nan
+
+        def solve(right: Array) -> Array:
+            x = right.reshape(count, width, -1).copy()
+            for pivots, neighbours, below, _, _ in factors:
+                x[neighbours] -= below @ x[pivots, None]
+            x[pattern.last] = last @ x[pattern.last]
+            for pivots, neighbours, _, inverse, beside in reversed(factors):
+                x[pivots] = inverse @ (x[pivots] - (beside @ x[neighbours]).sum(axis=1))
+            return x.reshape(right.shape)
+
+        return solve
