@@ -162,7 +162,7 @@ class Traced(np.ndarray[Any, Any]):
         if not (tape and _has_symbols(_asarray(self))):
             return bool(np.abs(_asarray(self)).max() < bound)
         if done := number + 1 >= tape.passes.get(len(tape.errors), USUAL_PASSES):
-            tape.errors.append(_asarray(np.abs(self).max() / math.sqrt(10 * bound)))
+            tape.errors.append(_asarray(np.abs(self).max() / (100 * bound)))
         return done
 
     def _known(self) -> Array:

@@ -1,8 +1,10 @@
 """One unit's steady state during a solve, and how that follows its inputs."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
+import attrs
 import numpy as np
 
 from flowsheet.errors import InputError, SolveError, in_unit
@@ -19,12 +21,31 @@ from flowsheet.water.components import Array
 
 TIGHT = 1e-7
 """A last Newton step of this size leaves an error near rounding."""
-_CLOSE = 1e-4  # a state that has moved less than this keeps its Jacobian
+CLOSE = 1e-3
+"""A state that has moved less than this keeps its Jacobian."""
 
 
 def _highest(unit: Unit, key: str) -> float:
     bounds = look_up(unit, key)[1].bounds
     return bounds[1] if bounds else np.inf
+
+
+@attrs.define
+class _Linear:
+    """The slopes of dx/dt at one state, and what follows from them."""
+
+    state: Array
+    by_state: Any
+    by_inputs: Array
+
+    @cached_property
+    def stepper(self) -> Callable[[Array], Array]:
+        """Turns a rate into Newton's step."""
+        return shifted_inverse(self.by_state, 1 / FOREVER)
+
+    @cached_property
+    def response(self) -> Array:
+        return finite(self.stepper(self.by_inputs))
 
 
 class Block(UnitEquations):
@@ -40,7 +61,7 @@ class Block(UnitEquations):
         """Of the steady state to the inputs."""
         self._setting: Array = np.zeros(0)
         self._inputs = self.feed
-        self._slopes: tuple[Any, Array] | None = None  # of dx/dt, by state and by inputs
+        self._slopes: _Linear | None = None
 
     @property
     def upset(self) -> bool:
@@ -52,7 +73,8 @@ class Block(UnitEquations):
     @property
     def unstable(self) -> bool:
         """Whether, on a steady feed, a small disturbance of its steady state would grow."""
-        return self._slopes is not None and grows(self._slopes[0], self.variables.scale(self.state))
+        slopes = self._slopes
+        return slopes is not None and grows(slopes.by_state, self.variables.scale(self.state))
 
     def tune(self, values: Mapping[str, float], small: Sequence[float] = ()) -> None:
         """Set its knobs. ``small`` is what counts as small for each; with none, it has no knobs."""
@@ -82,17 +104,16 @@ class Block(UnitEquations):
         """Find the steady state on this feed, from the last one if there is one."""
         if cold := self.state is None or self.idle:
             self.guess(feed)
-        start, moved, response, before = self.state, np.inf, self.response, self._inputs
+        start, response, before = self.state, self.response, self._inputs
         self._feed(feed)
         if response is not None:
-            shift = response @ (self._inputs - before)
-            start, moved = self.variables.advance(start, shift), self.variables.size(shift, start)
+            start = self.variables.advance(start, response @ (self._inputs - before))
         self.idle = bool(self.size and self.inlets and self.layout.unpack(feed).flow <= 0)
         if self.idle:
             self._slopes, self.error = None, 0.0
         if not self.size or self.idle:
             return
-        if max(moved, self.error) < _CLOSE and self._polish(start, tolerance):
+        if response is not None and self._polish(start, tolerance):
             return
         # From cold, a biofilm is nearly always too far off for Newton.
         self._find(start, tolerance, "bold" if cold and self.size > LARGE else "newton")
@@ -109,7 +130,7 @@ class Block(UnitEquations):
 
     def invaders(self) -> list[str]:
         """The populations that are absent from its steady state, though they could grow in it."""
-        return self.variables.invaders(self.state, self._slopes[0]) if self._slopes else []
+        return self.variables.invaders(self.state, self._slopes.by_state) if self._slopes else []
 
     def sensitivities(self) -> dict[str, tuple[Array, Array]]:
         """Each outlet at the steady state, and its derivative by the inputs.
@@ -117,8 +138,7 @@ class Block(UnitEquations):
         The state follows the inputs by the implicit function theorem.
         """
         if self._slopes is not None:
-            by_state, by_inputs = self._slopes
-            self.response = finite(shifted_inverse(by_state, 1 / FOREVER)(by_inputs))
+            self.response = self._slopes.response
         inputs, nudges = nudged(self._inputs, self._floor[self.size :])
         states = np.empty((len(inputs), self.size))
         states[:] = self.state
@@ -153,8 +173,10 @@ class Block(UnitEquations):
 
     def _polish(self, state: Array, tolerance: float) -> bool:
         """One step with the last Jacobian, if that is enough. A biofilm's is slow to work out."""
-        assert self._slopes
-        step = self.variables.step(state, self.rate(state, self.feed), self._slopes[0], FOREVER)
+        slopes = self._slopes
+        if not (slopes and self.variables.size(state - slopes.state, state) < CLOSE):
+            return False
+        step = slopes.stepper(self.rate(state, self.feed))
         if not (size := self.variables.size(step, state)) < tolerance:
             return False
         self.state, self.error = self.variables.advance(state, step), size
@@ -163,7 +185,7 @@ class Block(UnitEquations):
     def _linearise(self, state: Array) -> tuple[Array, Any]:
         self.effort.spend(of_a_jacobian(self.size))
         rate, by_state, by_inputs = self.rate_slopes(state, self._inputs)
-        self._slopes = by_state, by_inputs
+        self._slopes = _Linear(state, by_state, by_inputs)
         return rate, by_state
 
     def _explain(self, state: Array) -> str:

@@ -8,19 +8,19 @@ import networkx as nx
 import numpy as np
 
 from flowsheet.errors import SolveError
-from flowsheet.solver.block import TIGHT, Block
+from flowsheet.solver.block import CLOSE, TIGHT, Block
 from flowsheet.solver.gain import MANY, Chain
 from flowsheet.solver.methods import Direct, Newton
 from flowsheet.solver.specs import Equations
 from flowsheet.solver.stability import grows
-from flowsheet.solver.variables import ABSENT, Variables, among
+from flowsheet.solver.variables import ABSENT, Variables, finite
 from flowsheet.water.components import Array
 from flowsheet.water.streams import Stream
 
 TOLERANCE = 1e-9
 """On the tears' relative residual. A sludge loop's error is some hundred times its residual."""
 _COLD = 30.0  # the direct passes that a first step from cold is worth
-_LOOSE = 0.03  # how well the units are solved while the tears are still far off
+_LOOSE = 0.1  # how well the units are solved while the tears are still far off
 _FOLLOWED = 0.1  # the residual within which a result can be trusted to steer by
 
 
@@ -66,6 +66,7 @@ class Loop:
         self.slope: Array = None
         """Of the residual by the guess: the loop's gain, less the identity."""
         self._inside = {name for block in blocks for name in block.inlets}
+        self._entering = [n for b in blocks for n in b.inlets if n not in self.layouts]
         self._pulls: Array = None  # of the residual by the specifications' parameters
         self._watched: dict[str, Array] = {}  # of what their gauges read, by both
 
@@ -91,8 +92,7 @@ class Loop:
         if not self.tears:
             return np.zeros(0)
         layout = next(block.layout for block in self.blocks)
-        entering = [n for b in self.blocks for n in b.inlets if n not in self.layouts]
-        like = [self.streams[name] for name in entering if len(self.streams[name]) == len(layout)]
+        like = [self.streams[n] for n in self._entering if len(self.streams[n]) == len(layout)]
         inflow = layout.mix(like or [np.zeros(len(layout))])
         guess = np.concatenate(
             [
@@ -104,12 +104,12 @@ class Loop:
         flows = np.flatnonzero(self._flows)
         guess[flows] = 1e4 * self.plant_flow
         for _ in range(8):
-            back = self._pass(guess, None, with_slope=True)
+            back, gain = self._flow_pass(guess, flows)
             change = (back - guess)[flows]
             if np.all(np.abs(change) < 0.01 * self.variables.scale(guess)[flows]):
                 guess = back
                 break
-            slope = 1e-9 * np.eye(len(flows)) - among(self.slope, flows)
+            slope = (1 + 1e-9) * np.eye(len(flows)) - gain
             step = np.zeros(len(guess))
             step[flows] = np.linalg.lstsq(slope, change, rcond=None)[0]
             guess = self._drained(self.variables.advance(guess, step))
@@ -153,14 +153,15 @@ class Loop:
     def _iterate(self, guess: Array, method: Direct, near: bool) -> None:
         size, equations, tolerance = np.inf, self.equations, 1e-3 if near else _LOOSE
         moved = np.inf  # the parameters' last step
+        closing = False  # the tears have hardly moved, so the last slope is still true
         if equations:
             equations.restart()
         for number in range(self.most_passes or method.most_passes):
-            still_true = self.slope if size < 1e-6 else None  # the tears have hardly moved
+            still_true = self.slope if closing else None
             with_slope = method.needs_slope and still_true is None
             residual = self._pass(guess, tolerance, with_slope) - guess
             self.slope = self.slope if with_slope else still_true
-            size = self.variables.size(residual, guess)
+            before, size = size, self.variables.size(residual, guess)
             self._record(guess, size)
             settled = size < self.tolerance and all(b.error <= self._tight for b in self.blocks)
             if size == np.inf:
@@ -182,7 +183,8 @@ class Loop:
                 size = max(size, moved)
                 if moved > 0.02 and number < 6:
                     method.forget()
-            tolerance = float(np.clip(size, self._tight, _LOOSE))
+            tolerance = min(max(size, self._tight), _LOOSE)
+            closing = size < 1e-6 or (size < before / 10 and self.variables.size(step, guess) < CLOSE)
             last, guess = guess, self._drained(self.variables.advance(guess, step))
             if not np.isfinite(guess).all():
                 guess = last
@@ -222,8 +224,42 @@ class Loop:
                 guess[where.start] = 0
         return guess
 
-    def _pass(self, guess: Array, tolerance: float | None, with_slope: bool) -> Array:
-        """What comes back to the tears. With no tolerance, the units are not solved."""
+    def _flow_pass(self, guess: Array, flows: Array) -> tuple[Array, Array]:
+        """With the units left unsolved: what comes back, and the slopes of its flows by theirs."""
+        nudges = 1e-6 * self.variables.scale(guess)[flows]
+        guesses = np.tile(guess, (len(flows) + 1, 1))
+        guesses[1 + np.arange(len(flows)), flows] += nudges
+        known = {name: np.tile(self.streams[name], (len(guesses), 1)) for name in self._entering}
+        known |= {tear: guesses[:, where] for tear, where in self.tears.items()}
+        back = np.empty(guesses.shape)
+        for block in self.blocks:
+            feeds = np.empty((len(guesses), len(block.layout)))
+            feeds[:] = block.blend(known)
+            block.guess(feeds[0])
+            made = block.products(block.state[None].repeat(len(feeds), 0), feeds)
+            self.streams.update(own := {name: rows[0].copy() for name, rows in made.items()})
+            block.require_numbers(own)
+            for name, rows in made.items():
+                if name in self.tears:
+                    back[:, self.tears[name]] = rows
+                else:
+                    known[name] = rows
+        for tear in self._dry(guess):
+            back[:, self.tears[tear]] = self.streams[tear]
+        return back[0], finite((back[1:, flows] - back[0, flows]).T / nudges)
+
+    def _dry(self, guess: Array) -> list[str]:
+        """The tears with no water. They have no composition to settle, and keep their guess."""
+        dry = [
+            tear
+            for tear, where in self.tears.items()
+            if self._flows[where.start] and guess[where.start] == self.streams[tear][0] == 0
+        ]
+        self.streams.update({tear: guess[self.tears[tear]].copy() for tear in dry})
+        return dry
+
+    def _pass(self, guess: Array, tolerance: float, with_slope: bool) -> Array:
+        """What comes back to the tears."""
         known = {**self.streams, **{tear: guess[where] for tear, where in self.tears.items()}}
         chain, whole = None, None
         if with_slope and len(guess) > MANY and not self.equations:
@@ -234,10 +270,7 @@ class Loop:
         self.slope = None
         for block in self.blocks:
             feed = block.blend(known)
-            if tolerance is None:
-                block.guess(feed)
-            else:
-                block.settle(feed, tolerance)
+            block.settle(feed, tolerance)
             if chain:
                 made = self._link(block, known, chain)
             elif whole is None:
@@ -247,13 +280,11 @@ class Loop:
             block.require_numbers(made)
             self.streams.update(made)
             known.update({name: made[name] for name in made if name not in self.tears})
-        for tear, where in self.tears.items():
-            if self._flows[where.start] and guess[where.start] == self.streams[tear][0] == 0:
-                self.streams[tear] = guess[where].copy()  # no water has no composition to settle
-                if whole is not None:
-                    whole[where] = 0
-                if chain:
-                    chain.drop(tear)
+        for tear in self._dry(guess):
+            if whole is not None:
+                whole[self.tears[tear]] = 0
+            if chain:
+                chain.drop(tear)
         self.slope = chain
         if whole is not None:
             self.slope, self._pulls = whole[:, : len(guess)], whole[:, len(guess) :]

@@ -14,6 +14,7 @@ from flowsheet.water.components import Array
 RUNGS = ("newton", "pseudo-transient", "integration", "whole plant")
 LARGE = 100
 """States beyond which a Jacobian is dear, and Newton's method is soon given up."""
+_ASTRAY = 100  # a relative step beyond this, and longer than the last, is leading nowhere
 FOREVER = 1e12  # d; finite, so that a state that nothing acts on stays where it is
 
 
@@ -30,7 +31,7 @@ class Root:
     x: Array
     error: float
     """The relative size of the last step."""
-    rung: int = 0
+    rung: int
 
 
 class NoRoot(Exception):
@@ -44,37 +45,32 @@ def find_root(
     system: System, x: Array, tolerance: float, start: str = "newton", last: str = "integration"
 ) -> Root:
     """Climb the ladder, from its rung "newton", "bold" or "careful", until one converges."""
-    ladder: dict[str, tuple[int, Callable[[System, Array, float], Root]]] = {
-        "newton": (0, _newton),
-        "bold": (1, partial(_pseudo_transient, time=0.05, allowed=5, most=40)),
-        "careful": (1, partial(_pseudo_transient, time=1e-3, allowed=0.3, most=300)),
-        "integration": (2, _integrate),
-    }
-    first, final = (list(ladder).index(name) for name in (start, last))
-    for rung, method in list(ladder.values())[first : max(first, final) + 1]:
+    first, final = (list(_LADDER).index(name) for name in (start, last))
+    for rung, method in list(_LADDER.values())[first : max(first, final) + 1]:
         try:
-            return attrs.evolve(method(system, x, tolerance), rung=rung)
+            return Root(*method(system, x, tolerance), rung)
         except NoRoot as failure:
             ended = failure
     raise ended
 
 
-def _newton(system: System, x: Array, tolerance: float) -> Root:
-    variables = system.variables
+def _newton(system: System, x: Array, tolerance: float) -> tuple[Array, float]:
+    variables, last = system.variables, np.inf
     for number in range(10):
         step = variables.step(x, *system.linearise(x), FOREVER)
         size = variables.size(step, x)
-        if size == np.inf or (number and len(x) > LARGE and size > 10 / number):
+        astray = size > 10 / number if number and len(x) > LARGE else size > max(last, _ASTRAY)
+        if astray or size == np.inf:
             break
-        x = variables.advance(x, step)
+        x, last = variables.advance(x, step), size
         if size < tolerance:
-            return Root(x, size)
+            return x, size
     raise NoRoot(x)
 
 
 def _pseudo_transient(
     system: System, x: Array, tolerance: float, *, time: float, allowed: float, most: int
-) -> Root:
+) -> tuple[Array, float]:
     """Implicit steps in time, which lengthen while their error is within ``allowed``."""
     variables = system.variables
     for _ in range(most):
@@ -85,7 +81,7 @@ def _pseudo_transient(
             step = stepper(rate)
             size, new = variables.size(step, x), variables.advance(x, step)
             if size < tolerance and time * tolerance > 1e3:  # by then it is a Newton step
-                return Root(new, size)
+                return new, size
             error, reach = np.inf, np.maximum(np.abs(x), np.abs(new)) + 1
             last = variables.size(step, reach)
             for _ in range(3 if size < np.inf else 0):  # corrections need no new Jacobian
@@ -107,7 +103,7 @@ def _pseudo_transient(
     raise NoRoot(x)
 
 
-def _integrate(system: System, x: Array, tolerance: float) -> Root:
+def _integrate(system: System, x: Array, tolerance: float) -> tuple[Array, float]:
     """Follow the true path with a stiff integrator, and try to finish from ever later points."""
     from scipy.integrate import BDF
 
@@ -150,3 +146,11 @@ def _for_scipy(jacobian: Any, size: int) -> Any:
         return jacobian
     values, *where = jacobian.entries()
     return csc_matrix((values, where), (size, size))
+
+
+_LADDER: dict[str, tuple[int, Callable[[System, Array, float], tuple[Array, float]]]] = {
+    "newton": (0, _newton),
+    "bold": (1, partial(_pseudo_transient, time=0.05, allowed=5, most=40)),
+    "careful": (1, partial(_pseudo_transient, time=1e-3, allowed=0.3, most=300)),
+    "integration": (2, _integrate),
+}

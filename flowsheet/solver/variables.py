@@ -1,5 +1,6 @@
 """What the solver knows of its unknowns: their sizes, their signs, and which are alive."""
 
+import math
 from collections.abc import Callable, Collection, Sequence
 from functools import cached_property
 from typing import Any
@@ -51,8 +52,8 @@ class Variables:
 
     def size(self, change: Array, x: Array) -> float:
         """The largest relative change; infinite if any is not a number."""
-        size = float(np.abs(change / self.scale(x)).max(initial=0))
-        return np.inf if np.isnan(size) else size
+        size = float(np.maximum.reduce(np.abs(change / self.scale(x)), None, initial=0))
+        return math.inf if math.isnan(size) else size
 
     def worst(self, change: Array, x: Array) -> int:
         return int(np.argmax(np.abs(change) / self.scale(x)))
@@ -64,6 +65,8 @@ class Variables:
     def advance(self, x: Array, step: Array) -> Array:
         """Take a step, but stop short of zero with whatever it would make negative."""
         new = x + step
+        if not np.count_nonzero(new < 0):
+            return new
         return np.where((new < 0) & self._unsigned, np.minimum(-new, 0.1 * np.abs(x)), new)
 
     def steppers(
@@ -79,10 +82,11 @@ class Variables:
         if self.members:
             own_growth = (jacobian @ (self._kin * x[:, None])) * self._kin
             per_head = np.minimum(own_growth, rate[:, None]) / (np.abs(x) + 1e-300)[:, None]
-            growth = np.maximum(per_head.max(axis=0), 0)
+            growth = per_head.max(axis=0, initial=0)
             for column, where in enumerate(self.members.values()):
-                if growth[column] > 0 and len(where) > 1:  # a member may only be fed by another
-                    growth[column] = min(max(_growth_rate(jacobian, where), 0), growth[column])
+                if len(where) > 1 and growth[column] > 0:  # a member may only be fed by another
+                    own = finite(among(jacobian, where))
+                    growth[column] = 0 if _decays(own) else min(_growth_rate(own), growth[column])
             diagonal = self._kin @ growth
         return lambda time: shifted_inverse(jacobian, diagonal + 1 / time)
 
@@ -92,12 +96,18 @@ class Variables:
     def invaders(self, x: Array, jacobian: Any) -> list[str]:
         """The populations that are absent, though they could grow."""
         absent = {name: at for name, at in self.members.items() if x[at].max() < ABSENT}
-        return [name for name, at in absent.items() if _growth_rate(jacobian, at) > 1e-7]
+        own = {name: finite(among(jacobian, at)) for name, at in absent.items()}
+        return [name for name in own if _growth_rate(own[name]) > 1e-7]
 
 
-def _growth_rate(jacobian: Any, members: Array) -> float:
-    """How fast a population would grow if all else stood still."""
-    return float(np.linalg.eigvals(finite(among(jacobian, members))).real.max())
+def _growth_rate(own: Array) -> float:
+    """How fast a population would grow if all else stood still, from its part of the Jacobian."""
+    return max(float(np.linalg.eigvals(own).real.max()), 0)
+
+
+def _decays(own: Array) -> bool:
+    """Then a steady supply holds some of it everywhere. This is ten times as quick to tell."""
+    return bool((shifted_inverse(own, 0.0)(np.ones(len(own))) > 0).all())
 
 
 def among(jacobian: Any, members: Array) -> Array:
@@ -111,7 +121,8 @@ def among(jacobian: Any, members: Array) -> Array:
 
 def finite(values: Array) -> Array:
     """With zero for whatever is not."""
-    return np.where(np.isfinite(values), values, 0)
+    numbers = np.isfinite(values)
+    return values if np.count_nonzero(numbers) == numbers.size else np.where(numbers, values, 0)
 
 
 def shifted_inverse(jacobian: Any, diagonal: Array) -> Callable[[Array], Array]:

@@ -19,17 +19,18 @@ _ACIDS = (
     ("S_H2S", 32, 6.99, 22180),
 )
 _NAMES = [acid[0] for acid in _ACIDS]
-_COLUMNS = [COMPONENTS.index(name) for name in _NAMES]
+_COLUMNS = np.array([COMPONENTS.index(name) for name in _NAMES])
 _GRAMS, _PKA, _HEAT = np.array([acid[1:] for acid in _ACIDS], float).T
 _ALKALINITY = COMPONENTS.index("S_ALK")
 _CARBON = np.array([name == "S_IC" for name in _NAMES], float)
+_PER_R, _AT_25 = 1 / GAS_CONSTANT, 1 / GAS_CONSTANT / (25 + KELVIN)
 _LN10 = np.log(10)
 _K25 = 1e3 * 10**-_PKA  # mol/m3, like every concentration in this module
 
 
 def van_t_hoff(temperature: Array) -> Array:
     """The factor of a heat of reaction in ln(K / K at 25 °C)."""
-    return 1 / GAS_CONSTANT / (25 + KELVIN) - 1 / GAS_CONSTANT / (temperature + KELVIN)
+    return _AT_25 - _PER_R / (temperature + KELVIN)
 
 
 def _constants(temperature: Array) -> Array:
@@ -54,7 +55,7 @@ def _joined(acids: Array, one: Array) -> Array:
 
 def solve_ph(concentrations: Array, temperature: Array, phosphate: Array = None) -> Array:
     """ALK = HCO3- + 2 CO3-- + NH3 + Ac- + HS- + HPO4-- + OH- - H+"""
-    totals, k = concentrations[..., _COLUMNS] / _GRAMS, _constants(temperature)
+    totals, k = concentrations.take(_COLUMNS, -1) / _GRAMS, _constants(temperature)
     if phosphate is not None:
         totals, k = _joined(totals, phosphate / 31), _joined(k, _of_phosphate(temperature))
     return ph_of(concentrations[..., _ALKALINITY], totals, k, temperature)
@@ -65,20 +66,25 @@ def ph_of(alkalinity: Array, totals: Array, k: Array, temperature: Array) -> Arr
 
     The acids' totals and constants are along the last axis, in mol/m3, with carbonic acid first.
     """
-    k_water, totals, ones = _ion_product(temperature), np.maximum(totals, 0), np.ones(k.shape[-1])
+    totals = np.maximum(totals, 0)
     # Bicarbonate alone gives a close start for nearly all sewage.
     protons = k[..., 0] * np.maximum(totals[..., 0] / np.maximum(alkalinity, 1e-3) - 1, 0.02)
+    # Each base is total K / (K + H+), and OH- is Kw / H+. numpy is quicker with the acids first.
+    k_water = _ion_product(temperature)
+    table = np.zeros((2, k.shape[-1] + 1, *np.broadcast(protons, k_water).shape))
+    by_water = table.transpose(0, *range(2, table.ndim), 1)
+    by_water[0, ..., 1:], by_water[1, ..., 1:], table[0, 0] = totals * k, k, k_water
+    products, k = table
     low: Array = 1e-14
     high: Array = 1e5
     for number in range(100):
-        ionised = k / (k + protons[..., None])
-        bases = totals * ionised
-        hydroxide = k_water / protons
-        excess = bases @ ones + hydroxide - protons - alkalinity
-        step = excess / ((bases - bases * ionised) @ ones + hydroxide + protons)
+        sums = k + protons
+        bases = products / sums
+        excess = np.add.reduce(bases) - protons - alkalinity
+        step = excess / (protons + protons * np.add.reduce(bases / sums))
         if settled(step, 0.5, -1):
             protons = protons * np.exp(step)
-            if settled(step, 1e-7, number):  # Newton's next step would be below rounding
+            if number and settled(step, 1e-5, number):  # which leaves an error of 1e-10
                 break
             continue
         # Between two buffers the titration curve is flat, and Newton overshoots: bracket it.
@@ -86,7 +92,7 @@ def ph_of(alkalinity: Array, totals: Array, k: Array, temperature: Array) -> Arr
         trial = protons * np.exp(np.clip(step, -3, 3))
         inside = (np.abs(step) < 0.5) | ((low < trial) & (trial < high))
         protons = np.where(inside, trial, np.sqrt(low * high))
-        if settled(step, 1e-7, number):
+        if settled(step, 1e-5, number):
             break
     return 3 - np.log10(protons)
 
@@ -98,6 +104,12 @@ def unionised(name: str, ph: Array, temperature: Array) -> Array:
     acid = _NAMES.index(name)
     ratio = np.exp(_LN10 * (ph - _PKA[acid]) + _HEAT[acid] * van_t_hoff(temperature))
     return (ratio if name == "S_NH" else 1) / (1 + ratio)
+
+
+def dissociation(name: str) -> tuple[float, float]:
+    """ln K of a weak acid at 25 °C in mol/L, and the heat of its dissociation."""
+    acid = _NAMES.index(name)
+    return -_LN10 * _PKA[acid], _HEAT[acid]
 
 
 def inorganic_carbon(

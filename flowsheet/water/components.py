@@ -122,7 +122,9 @@ class Components:
                 contents[field.name] = np.array([getattr(m, field.name) for m in self], float)
                 if field.name == "phosphorus":
                     contents[field.name] *= self.has_phosphorus
-                contents[field.name].flags.writeable = False
+        contents["tss"] = contents["vss"] + contents["iss"]
+        for content in contents.values():
+            content.flags.writeable = False
         return contents
 
 

@@ -1,16 +1,18 @@
 """Henry's law by temperature, and the exchange of gases with the air or with bubbles."""
 
+import math
 from collections.abc import Mapping
 
 import attrs
 import numpy as np
 
-from flowsheet.water.acid_base import KELVIN, unionised, van_t_hoff
+from flowsheet.water.acid_base import KELVIN, dissociation, unionised, van_t_hoff
 from flowsheet.water.components import COMPONENTS, Array
 from flowsheet.water.iteration import settled
 
 MOLAR_VOLUME = 0.022414  # m3/mol at 0 °C and 1 atm
 _BAR = 1.01325  # in one atmosphere
+_WEAK_ACIDS = ("S_IC", "S_H2S")
 
 
 @attrs.frozen
@@ -34,7 +36,7 @@ class Species:
 
     def free(self, total: Array, ph: Array, temperature: Array) -> Array:
         """The part of the component that is dissolved gas, and not an ion."""
-        if self.component in ("S_IC", "S_H2S"):
+        if self.component in _WEAK_ACIDS:
             return total * unionised(self.component, ph, temperature)
         return total
 
@@ -71,10 +73,14 @@ def air_saturation(gas: str, temperature: Array) -> Array:
 
 
 _STRIPPED = [species for name, species in GASES.items() if name != "O2"]
-_COLUMNS = [COMPONENTS.index(species.component) for species in _STRIPPED]
+_COLUMNS = np.array([COMPONENTS.index(species.component) for species in _STRIPPED])
 _PER_MOLE, _HENRY, _HEAT, _RELATIVE_KLA = np.array(
     [(s.per_mole, s.henry_25, s.heat, s.relative_kla) for s in _STRIPPED]
 ).T
+_IONISES, _LN_K, _ACID_HEAT = np.array(
+    [(1, *dissociation(s.component)) if s.component in _WEAK_ACIDS else (0, 0, 0) for s in _STRIPPED]
+).T
+_ALL = np.ones((len(_STRIPPED), 1))
 _IN_AIR = np.array([share for name, share in AIR.items() if name != "O2"]) * _PER_MOLE
 
 
@@ -97,10 +103,10 @@ def open_tank_transfer(
 
     k = (air / H) (1 - exp(-KLa H / air)) + surface
     """
-    henry = pressure * _henry(temperature)
+    henry, free = _solubility(concentrations, ph, temperature)
+    henry = pressure * henry
     capacity = np.asarray(air + 1e-30)[..., None] / henry
     bubbles = -capacity * np.expm1(np.asarray(kla)[..., None] * -_RELATIVE_KLA / capacity)
-    free = _free(concentrations, ph, temperature)
     saturation = henry * _IN_AIR * (1 - vapour_pressure(temperature) / pressure)[..., None]
     gain = np.zeros(concentrations.shape)
     gain[..., _COLUMNS] = (bubbles + surface * _RELATIVE_KLA) * (saturation - free)
@@ -116,17 +122,18 @@ def bubbling(
     p = KLa C / (KLa H + q), and q is the flow at which the pressures, with water vapour's, add up
     to one atmosphere. If they fall short with no flow at all, nothing bubbles.
     """
-    supply = kla * _RELATIVE_KLA * np.maximum(_free(concentrations, ph, temperature), 0) / _PER_MOLE
-    holding = kla * _RELATIVE_KLA * _henry(temperature)
+    henry, free = _solubility(concentrations, ph, temperature)
+    supply = kla * _RELATIVE_KLA / _PER_MOLE * np.maximum(free, 0)
+    holding = kla * _RELATIVE_KLA * henry
     dry = np.asarray(1 - vapour_pressure(temperature))[..., None]
     flow = np.maximum(supply / dry - holding, 0).max(axis=-1, keepdims=True)
     for number in range(30):  # Newton on 1 / pressure, which is concave: it rises to the root
-        pressures = supply / (holding + flow)
-        total = pressures.sum(axis=-1, keepdims=True)
+        carried = holding + flow
+        pressures = supply / carried
+        total = pressures @ _ALL
         excess = np.maximum(total / dry - 1, 0)
-        slope = (pressures / (holding + flow)).sum(axis=-1, keepdims=True)
-        flow = flow + excess * total / (slope + 1e-300)
-        if settled(excess, 1e-8, number):
+        flow = flow + excess * total / (pressures / carried @ _ALL + 1e-300)
+        if settled(excess, 3e-6, number):
             break
     moles = supply * flow / (holding + flow)
     loss = np.zeros(concentrations.shape)
@@ -134,12 +141,8 @@ def bubbling(
     return loss, moles
 
 
-def _henry(temperature: Array) -> Array:
-    return _HENRY * np.exp(np.asarray(van_t_hoff(temperature))[..., None] * _HEAT)
-
-
-def _free(concentrations: Array, ph: Array, temperature: Array) -> Array:
-    free = concentrations[..., _COLUMNS]
-    for column, species in enumerate(_STRIPPED):
-        free[..., column] = species.free(free[..., column], ph, temperature)
-    return free
+def _solubility(concentrations: Array, ph: Array, temperature: Array) -> tuple[Array, Array]:
+    """Along the last axis: each gas's Henry constant, and what is dissolved and is not an ion."""
+    warmth = np.asarray(van_t_hoff(temperature))[..., None]
+    ions = _IONISES * np.exp(np.asarray(math.log(10) * ph)[..., None] + _LN_K + warmth * _ACID_HEAT)
+    return _HENRY * np.exp(warmth * _HEAT), concentrations.take(_COLUMNS, -1) / (1 + ions)

@@ -60,7 +60,8 @@ class Liquid:
         return cls.PROPERTIES | PHOSPHORUS_VALUES if further else cls.PROPERTIES
 
     def __getitem__(self, name: str) -> Array:
-        return self.concentrations[..., self.components.index(name)][()]
+        found = self.concentrations[..., self.components.index(name)]
+        return found if found.ndim else found[()]
 
     def _total(self, *attributes: str) -> Array:
         weights = self.components.content(attributes[0])
@@ -87,7 +88,7 @@ class Liquid:
 
     @property
     def tss(self) -> Array:
-        return self._total("vss") + self._total("iss")
+        return self.concentrations @ self.components.content("tss")
 
     @property
     def vss(self) -> Array:
@@ -147,8 +148,13 @@ class Liquid:
         if amounts:
             if lab := sorted(amounts.keys() & self.measures(self.components).keys()):
                 raise InputError(f"{lab[0]} follows from the components; set those, such as S_NH")
-            named = self.components.vector(dict.fromkeys(amounts, 1)) > 0
-            concentrations = np.where(named, self.components.vector(amounts), concentrations)
+            shapes = {getattr(amount, "shape", ()) for amount in amounts.values()} - {()}
+            batch = concentrations.shape[:-1]
+            batch = batch if shapes <= {batch} else np.broadcast_shapes(batch, *shapes)
+            concentrations = np.empty((*batch, len(self.components)))
+            concentrations[...] = self.concentrations
+            for name, amount in amounts.items():
+                concentrations[..., self.components.index(name)] = amount
         return type(self)(
             self.flow if flow is None else flow,
             self.temperature if temperature is None else temperature,
@@ -158,7 +164,8 @@ class Liquid:
 
     def share(self, fraction: Array) -> Self:
         """A part of the flow, of the same composition."""
-        return self.replace(flow=self.flow * fraction)
+        flow = self.flow * fraction
+        return type(self)(flow, self.temperature, self.concentrations, self.components)
 
     def thickened(self, flow: Array, factor: Array) -> Self:
         """Another flow of this water, with all that settles multiplied by a factor."""
