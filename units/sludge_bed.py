@@ -137,11 +137,8 @@ class SludgeBed(Upflow):
         return ("temperature", *components.names, *dissolved)
 
     def initial_state(self, feed: Liquid) -> Array:
-        bed = self._inoculated(feed)
-        held = (self.srt or 30) * feed.flow / self.volume
-        most = _USUAL_INVENTORY if self.srt else self.inventory
-        bed = bed.thickened(feed.flow, min(held, most / (bed.tss + 1)))
-        bed = bed.replace(**{name: self._inoculated(feed)[name] for name in self.populations()})
+        held = (self.srt or 300) * feed.flow / self.volume
+        bed = self._with_sludge(feed, held, _USUAL_INVENTORY if self.srt else self.inventory)
         blanket = bed.concentrations[_dissolved(feed)] if self.blanket else []
         return np.array([feed.temperature, *bed.concentrations, *blanket])
 

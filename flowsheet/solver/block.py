@@ -1,7 +1,7 @@
 """One unit's steady state during a solve, and how that follows its inputs."""
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import attrs
@@ -36,7 +36,7 @@ class _Linear:
 
     state: Array
     by_state: Any
-    by_inputs: Array
+    by_inputs: Array | None
 
     @cached_property
     def stepper(self) -> Callable[[Array], Array]:
@@ -114,6 +114,7 @@ class Block(UnitEquations):
         if not self.size or self.idle:
             return
         if response is not None and self._polish(start, tolerance):
+            self.response = response
             return
         # From cold, a biofilm is nearly always too far off for Newton.
         self._find(start, tolerance, "bold" if cold and self.size > LARGE else "newton")
@@ -137,8 +138,10 @@ class Block(UnitEquations):
 
         The state follows the inputs by the implicit function theorem.
         """
-        if self._slopes is not None:
-            self.response = self._slopes.response
+        if slopes := self._slopes:
+            if slopes.by_inputs is None:
+                slopes.by_inputs = self.input_slopes(slopes.state, self._inputs)
+            self.response = slopes.response
         inputs, nudges = nudged(self._inputs, self._floor[self.size :])
         states = np.empty((len(inputs), self.size))
         states[:] = self.state
@@ -164,7 +167,8 @@ class Block(UnitEquations):
         return seeds
 
     def _find(self, start: Array, tolerance: float, rung: str) -> None:
-        system = System(self.variables, lambda x: self.rate(x, self.feed), self._linearise)
+        linearise = partial(self._linearise, far=rung != "newton" and self.size > LARGE)
+        system = System(self.variables, lambda x: self.rate(x, self.feed), linearise)
         try:
             root = find_root(system, start, tolerance, rung, self.last_rung)
         except NoRoot as failure:
@@ -182,9 +186,13 @@ class Block(UnitEquations):
         self.state, self.error = self.variables.advance(state, step), size
         return True
 
-    def _linearise(self, state: Array) -> tuple[Array, Any]:
+    def _linearise(self, state: Array, far: bool) -> tuple[Array, Any]:
+        """If the root is ``far`` off, the slopes by the inputs are left until they are needed."""
         self.effort.spend(of_a_jacobian(self.size))
-        rate, by_state, by_inputs = self.rate_slopes(state, self._inputs)
+        if far:
+            (rate, by_state), by_inputs = self.state_slopes(state, self.feed), None
+        else:
+            rate, by_state, by_inputs = self.rate_slopes(state, self._inputs)
         self._slopes = _Linear(state, by_state, by_inputs)
         return rate, by_state
 

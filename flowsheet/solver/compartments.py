@@ -28,14 +28,15 @@ class _Round(NamedTuple):
 
 
 class Pattern:
-    """Which blocks there are, with the diagonal's first, and the order of their elimination."""
+    """Which blocks there are, and the order of their elimination."""
 
     def __init__(self, graph: Graph) -> None:
         self.count = len(graph)
         linked = {node: set(graph[node]) - {node} for node in range(self.count)}
-        pairs = [(node, node) for node in linked]
-        pairs += [(node, other) for node in linked for other in sorted(linked[node])]
+        pairs = [(node, other) for node in linked for other in (node, *sorted(linked[node]))]
         self.rows, self.columns = np.array(pairs).T
+        self.starts = np.flatnonzero(self.rows == self.columns)
+        """Each row of blocks starts with the one on the diagonal."""
         self.colours = _coloured(linked)
         """Compartments of one colour have no neighbour in common."""
         numbers = {pair: number for number, pair in enumerate(pairs)}
@@ -89,12 +90,12 @@ def _eliminated(linked: dict[int, set[int]]) -> Iterator[dict[int, list[int]]]:
 class Compartments:
     pattern: Pattern
     blocks: Array
+    _factored: dict[bytes, Callable[[Array], Array]] = attrs.field(factory=dict, init=False)
 
     def __matmul__(self, vectors: Array) -> Array:
         pattern, count = self.pattern, self.pattern.count
         parts = self.blocks @ vectors.reshape(count, self.blocks.shape[-1], -1)[pattern.columns]
-        np.add.at(parts, pattern.rows[count:], parts[count:].copy())
-        return parts[:count].reshape(vectors.shape)
+        return np.add.reduceat(parts, pattern.starts).reshape(vectors.shape)
 
     def entries(self) -> tuple[Array, Array, Array]:
         """The values that are not zero, with their rows and their columns."""
@@ -111,19 +112,27 @@ class Compartments:
         return np.where(block < 0, 0, self.blocks[block, own[:, None], own])
 
     def shifted_inverse(self, diagonal: Array) -> Callable[[Array], Array]:
-        pattern, count, width = self.pattern, self.pattern.count, self.blocks.shape[-1]
-        blocks = np.zeros((pattern.filled, width, width))
+        """The last is kept, as Newton's last step and the response to the feed often share it."""
+        shifts = np.zeros(self.pattern.count * self.blocks.shape[-1]) + diagonal
+        if (key := shifts.tobytes()) not in self._factored:
+            self._factored.clear()
+            self._factored[key] = self._eliminate(shifts.reshape(self.pattern.count, -1))
+        return self._factored[key]
+
+    def _eliminate(self, shifts: Array) -> Callable[[Array], Array]:
+        pattern, (count, width) = self.pattern, shifts.shape
+        blocks = np.empty((pattern.filled, width, width))
         np.negative(self.blocks, out=blocks[: len(self.blocks)])
-        shifts = np.broadcast_to(diagonal, count * width).reshape(count, width)
-        blocks.reshape(-1, width**2)[:count, :: width + 1] += shifts
+        blocks[len(self.blocks) :] = 0
+        blocks.reshape(-1, width**2)[pattern.starts, :: width + 1] += shifts
         factors = []
         try:
             for pivots, neighbours, lower, upper, touched in pattern.rounds:
-                inverse = np.linalg.inv(blocks[pivots])
+                inverse = np.linalg.inv(blocks[pattern.starts[pivots]])
                 below, beside = blocks[lower] @ inverse[:, None], blocks[upper]
                 blocks[touched] -= below[:, :, None] @ beside[:, None]
                 factors.append((pivots, neighbours, below, inverse, beside))
-            last = np.linalg.inv(blocks[pattern.last])
+            last = np.linalg.inv(blocks[pattern.starts[pattern.last]])
         except np.linalg.LinAlgError:
             return lambda right: right * np.nan
 

@@ -9,7 +9,7 @@ import numpy as np
 from flowsheet.compiled.symbols import Traced
 from flowsheet.errors import InputError, SolveError, in_unit
 from flowsheet.network import Network
-from flowsheet.solver.differences import differences, slopes_of
+from flowsheet.solver.differences import differences, nudged, slopes_of
 from flowsheet.solver.effort import Effort
 from flowsheet.solver.shelf import Entry, entries, with_arrays
 from flowsheet.solver.variables import Variables
@@ -81,6 +81,21 @@ class UnitEquations:
         point = np.concatenate([state, inputs])
         rate, slopes = self._differences.jacobian(self._rate_at, point, self._floor[: len(point)])
         return rate, *slopes
+
+    def state_slopes(self, state: Array, feed: Array) -> tuple[Array, Any]:
+        """dx/dt, and its derivative by the state alone."""
+        rate, (by_state, _) = self._differences.jacobian(
+            lambda states: self.rate(states, feed[None].repeat(len(states), 0)),
+            state,
+            self._floor[: self.size],
+        )
+        return rate, by_state
+
+    def input_slopes(self, state: Array, inputs: Array) -> Array:
+        """Of dx/dt."""
+        batch, nudges = nudged(inputs, self._floor[self.size :])
+        rates = self.rate(state[None].repeat(len(batch), 0), batch)
+        return (rates[1:] - rates[0]).T / nudges
 
     def products(self, state: Array, inputs: Array) -> dict[str, Array]:
         """The outlets."""

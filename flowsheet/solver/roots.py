@@ -150,7 +150,7 @@ def _for_scipy(jacobian: Any, size: int) -> Any:
 
 _LADDER: dict[str, tuple[int, Callable[[System, Array, float], tuple[Array, float]]]] = {
     "newton": (0, _newton),
-    "bold": (1, partial(_pseudo_transient, time=0.05, allowed=5, most=40)),
+    "bold": (1, partial(_pseudo_transient, time=0.2, allowed=5, most=40)),
     "careful": (1, partial(_pseudo_transient, time=1e-3, allowed=0.3, most=300)),
     "integration": (2, _integrate),
 }

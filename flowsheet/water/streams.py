@@ -169,7 +169,7 @@ class Liquid:
 
     def thickened(self, flow: Array, factor: Array) -> Self:
         """Another flow of this water, with all that settles multiplied by a factor."""
-        factors = np.where(self.components.content("settles"), np.asarray(factor)[..., None], 1)
+        factors = np.where(self.components.content("settles"), np.asarray(factor)[..., None], 1.0)
         return type(self)(flow, self.temperature, self.concentrations * factors, self.components)
 
     def separate(self, water: Array, solids: Array) -> tuple[Self, Self]:

@@ -61,14 +61,19 @@ def _warmth(temperature: Array) -> Array:
     return np.asarray(_THETA ** (temperature - 25))
 
 
-def _conversion(kinetics: Kinetics, inside: Liquid) -> Array:
-    """In the batch of a Jacobian, most layers are as in its first row, and are worked out once."""
+def _converted(kinetics: Kinetics, inside: Liquid, thickness: Array) -> Array:
+    """What each layer makes on a square metre in a day.
+
+    In the batch of a Jacobian, most layers are as in its first row, and are worked out once.
+    """
     held, temperature = inside.concentrations, inside.temperature
     if held.ndim < 4 or len(held) <= held.shape[-1]:
-        return kinetics.conversion(inside)
-    other = (held != held[0]).any(axis=-1) | (temperature != temperature[0])
+        return kinetics.conversion(inside) * thickness[..., None]
+    other = (held != held[0]).any(axis=-1)
+    other |= (temperature != temperature[0]) | (thickness != thickness[0])
     other[0] = True
     found = kinetics.conversion(Liquid(0.0, temperature[other], held[other], inside.components))
+    found = found * thickness[other, None]
     made = np.empty(held.shape)
     made[:] = found[: other[0].size].reshape(held.shape[1:])
     made[other] = found
@@ -237,9 +242,13 @@ class Film:
         push = _YIELDING * self.layers * (whole[..., :-1] - whole[..., 1:]) / 2
         mixing = np.hypot(push, self.mixing * whole[..., 1:] ** 2 / distance)
         kinds = np.array([_at_25(water.components, self._given), settles])
-        giving = np.stack([within / distance, mixing + push], axis=-1) @ kinds
-        taking = np.stack([within / distance, mixing - push], axis=-1) @ kinds
-        outward[..., 1:-1, :] = giving * held[..., :-1, :] - taking * held[..., 1:, :]
+        speeds = np.empty((2, *push.shape, 2))
+        speeds[..., 0], speeds[0, ..., 1], speeds[1, ..., 1] = within / distance, push, -push
+        speeds[..., 1] += mixing
+        giving, taking = (speeds.reshape(-1, 2) @ kinds).reshape(2, *push.shape, -1)
+        giving *= held[..., :-1, :]  # in place, as a Jacobian's batch is too large for the cache
+        taking *= held[..., 1:, :]
+        np.subtract(giving, taking, out=outward[..., 1:-1, :])
 
         # At the surface: the boundary layer and half the outer layer in series; solids come and go.
         surface = held[..., -1, :]
@@ -250,9 +259,12 @@ class Film:
         detaching = self.detaching(thickness, inside, scouring)
         outward[..., -1, :] = detaching - entering
 
-        gain = _conversion(kinetics, inside) * thickness[..., None] - np.diff(outward, axis=-2)
+        gain = _converted(kinetics, inside, thickness)
+        gain += outward[..., :-1, :]
+        gain -= outward[..., 1:, :]
+        gain *= np.tile(1 / NOMINAL / self.shares[:, None], len(settles))
         change = np.empty(layers.shape)
-        change[..., 1:] = gain / (NOMINAL * self.shares[:, None])
+        change[..., 1:] = gain
         change[..., :-1, 0] = _WARMING * np.diff(inside.temperature, axis=-1)
         change[..., -1, 0] = _WARMING * (water.temperature - inside.temperature[..., -1])
         return change, entering, detaching

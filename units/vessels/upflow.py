@@ -35,6 +35,15 @@ class Upflow(Covered):
         parts = dict.fromkeys((prices.TANK, prices.COVER), self.volume)
         return Size(volume=self.volume, footprint=self.volume / self.height, parts=parts)
 
+    def _with_sludge(self, feed: Liquid, thicker: float, most: float) -> Liquid:
+        """Where the search starts: its cells, and the feed's solids up to so many times as thick,
+        or to ``most`` g/m3 in all."""
+        water = self._inoculated(feed)
+        cells = {name: water[name] for name in self.populations()}
+        rest = water.replace(**dict.fromkeys(cells, 0.0))
+        room = max(most - (water.tss - rest.tss), 0)
+        return rest.thickened(feed.flow, min(thicker, room / (rest.tss + 1))).replace(**cells)
+
     def _bubbles(self, water: Liquid) -> tuple[Array, Array]:
         """Bubbles are the surface that gas crosses, so at length KLa grows as gas^(2/3)."""
         lost, moles = super()._bubbles(water)
