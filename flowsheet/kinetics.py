@@ -1,7 +1,7 @@
 """The contract that a process model fulfils: a Gujer matrix, closed by conservation."""
 
 from collections.abc import Iterable, Mapping
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import ClassVar
 
 import attrs
@@ -93,6 +93,11 @@ class Kinetics:
         """A tank's KLa over the one given for it. A benchmark model may define its own."""
         return 1.0
 
+    @cached_property
+    def _matrices(self) -> dict[Components, tuple[list[str], Array]]:
+        """At hand, as comparing two models with all their parameters is slow."""
+        return {}
+
     def _repr_html_(self) -> str:
         from flowsheet.views.equations import gujer_matrix
 
@@ -100,7 +105,9 @@ class Kinetics:
 
     def conversion(self, water: Liquid) -> Array:
         """The net production of every component, per m3 and day."""
-        names, matrix = _matrix(self, water.components)
+        if water.components not in self._matrices:
+            self._matrices[water.components] = _matrix(self, water.components)
+        names, matrix = self._matrices[water.components]
         rates = self.rates(water)
         stacked = np.empty((len(names), *water.concentrations.shape[:-1]))
         for row, name in enumerate(names):

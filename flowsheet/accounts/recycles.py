@@ -86,21 +86,25 @@ def fresh_feed(unit: str, feed: Any, around: list[Recycle], streams: Mapping[str
 def _of_a_loop(network: Network, line: Graph, members: set[str]) -> Iterator[tuple[str, Recycle]]:
     ordered = [name for name in network.units if name in members]
     inside = [edge for edge in line.edges(ordered, keys=True) if edge[1] in members]
-    loop: Graph = nx.MultiDiGraph(inside)
+    loop: Graph = nx.MultiDiGraph()
+    loop.add_edges_from(inside)
     entries = [n for n in ordered if len(network.inlets[n]) > loop.in_degree(n)]
     exits = [n for n in ordered if line.out_degree(n) > loop.out_degree(n)] or ordered
-    # The head of the loop is the entry that is farthest from a way out.
-    distance = nx.multi_source_dijkstra_path_length(loop.reverse(), set(exits))
-    backward = list(nx.dfs_postorder_nodes(loop, max(entries, key=distance.__getitem__)))
+    if len(entries) > 1:  # the head of the loop is the one that is farthest from a way out
+        distance = nx.multi_source_dijkstra_path_length(loop.reverse(), set(exits))
+        entries = [max(entries, key=distance.__getitem__)]
+    backward = list(nx.dfs_postorder_nodes(loop, entries[0]))
     rank = {name: place for place, name in enumerate(backward)}
     returning = [edge for edge in inside if rank[edge[1]] >= rank[edge[0]]]
     loop.remove_edges_from(returning)
-    onward = {*exits, *(name for last in exits for name in nx.ancestors(loop, last))}
+    reach: dict[str, set[str]] = {}  # each unit, and those after it
+    for name in backward:
+        reach[name] = {name}.union(*(reach[after] for after in loop[name]))
     for source, target, stream in returning:
-        on = {source, *nx.ancestors(loop, source)} & {target, *nx.descendants(loop, target)}
+        on = {name for name in reach[target] if source in reach[name]}
         way = tuple(
             (name, {key: start for start, _, key in loop.in_edges(name, keys=True) if start in on})
             for name in backward
             if name in on
         )
-        yield from ((name, Recycle(stream, way)) for name in on & onward)
+        yield from ((name, Recycle(stream, way)) for name in on if reach[name] & {*exits})

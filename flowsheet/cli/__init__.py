@@ -1,5 +1,6 @@
 """The ``flowsheet`` command. Exit status: 0 solved, 2 bad input, 3 no solution found."""
 
+import gc
 import sys
 from collections import UserDict
 from functools import cache
@@ -73,8 +74,11 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):  # a console that lacks a character shows its code
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="backslashreplace")
+    gc.freeze()  # what has been imported is no garbage, and is slow to look through
     try:
         app(prog_name="flowsheet")
     except FlowsheetError as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 3)
+    finally:
+        gc.freeze()  # Python would spend a tenth of a second on it as it ends

@@ -21,7 +21,7 @@ from flowsheet.water.components import Array
 
 TIGHT = 1e-7
 """A last Newton step of this size leaves an error near rounding."""
-CLOSE = 1e-3
+CLOSE = 3e-3
 """A state that has moved less than this keeps its Jacobian."""
 
 
@@ -108,7 +108,7 @@ class Block(UnitEquations):
         self._feed(feed)
         if response is not None:
             start = self.variables.advance(start, response @ (self._inputs - before))
-        self.idle = bool(self.size and self.inlets and self.layout.unpack(feed).flow <= 0)
+        self.idle = bool(self.size and self.inlets and self.layout.is_dry(feed))
         if self.idle:
             self._slopes, self.error = None, 0.0
         if not self.size or self.idle:
@@ -147,10 +147,9 @@ class Block(UnitEquations):
         states[:] = self.state
         if self.response is not None:
             states[1:] += (self.response * nudges).T
-        return {
-            stream: (vectors[0].copy(), finite((vectors[1:] - vectors[0]).T / nudges))
-            for stream, vectors in self.products(states, inputs).items()
-        }
+        made = self.made(states, inputs)
+        slopes = self.apart(finite((made[1:] - made[0]) / nudges[:, None]))
+        return {name: (own, slopes[name].T) for name, own in self.apart(made[0].copy()).items()}
 
     def _feed(self, feed: Array) -> None:
         self.feed, self.response = feed, None

@@ -56,6 +56,18 @@ class Pattern:
         ]
         self.filled = len(numbers)
         self.last = np.array(list(linked))
+        self._among: dict[bytes, tuple[Array, Array]] = {}
+
+    def among(self, members: Array, width: int) -> tuple[Array, Array]:
+        """The entries between these states: their places in a matrix of them, and in the blocks."""
+        if (key := members.tobytes()) not in self._among:
+            home, own = np.divmod(members, width)
+            numbers = np.full((self.count, self.count), -1, np.int32)
+            numbers[self.rows, self.columns] = np.arange(len(self.rows))
+            block = numbers[home[:, None], home]
+            row, column = where = (block >= 0).nonzero()
+            self._among[key] = where, (block[where], own[row], own[column])
+        return self._among[key]
 
 
 def _coloured(linked: dict[int, set[int]]) -> Array:
@@ -105,11 +117,10 @@ class Compartments:
 
     def among(self, members: Array) -> Array:
         """The rows and the columns of these."""
-        pattern, (home, own) = self.pattern, np.divmod(members, self.blocks.shape[-1])
-        numbers = np.full((pattern.count, pattern.count), -1, np.int32)
-        numbers[pattern.rows, pattern.columns] = np.arange(len(self.blocks))
-        block = numbers[home[:, None], home]
-        return np.where(block < 0, 0, self.blocks[block, own[:, None], own])
+        where, entries = self.pattern.among(members, self.blocks.shape[-1])
+        found = np.zeros((len(members), len(members)))
+        found[where] = self.blocks[entries]
+        return found
 
     def shifted_inverse(self, diagonal: Array) -> Callable[[Array], Array]:
         """The last is kept, as Newton's last step and the response to the feed often share it."""

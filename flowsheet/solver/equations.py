@@ -128,7 +128,7 @@ class UnitEquations:
     def require_numbers(self, made: Mapping[str, Array]) -> None:
         """Raise ``SolveError`` for an outlet that is no number, before another unit is blamed."""
         for stream, vector in made.items():
-            if not np.isfinite(vector).all():
+            if np.count_nonzero(np.isfinite(vector)) < vector.size:
                 name = self.outlets[stream].names[np.nonzero(~np.isfinite(vector))[-1][0]]
                 raise SolveError(
                     f"unit {self.name!r}: its equations give no number for {name} in {stream!r}; "

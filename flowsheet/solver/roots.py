@@ -14,6 +14,7 @@ from flowsheet.water.components import Array
 RUNGS = ("newton", "pseudo-transient", "integration", "whole plant")
 LARGE = 100
 """States beyond which a Jacobian is dear, and Newton's method is soon given up."""
+_ROUGH = 0.05  # a tolerance within which the last Jacobian need not be at the root
 _ASTRAY = 100  # a relative step beyond this, and longer than the last, is leading nowhere
 FOREVER = 1e12  # d; finite, so that a state that nothing acts on stays where it is
 
@@ -23,7 +24,7 @@ class System:
     variables: Variables
     rate: Callable[[Array], Array]
     linearise: Callable[[Array], tuple[Array, Any]]
-    """The rate and its Jacobian. The last call is always at, or next to, the root."""
+    """The rate and its Jacobian. Unless the tolerance is rough, the last call is next to the root."""
 
 
 @attrs.frozen(eq=False)
@@ -92,6 +93,8 @@ def _pseudo_transient(
                 ):  # else it would undo a step over a kink
                     break
                 new, last = variables.advance(new, correction), error
+            if error < tolerance / 5 and size < 1 and time > 1e3 and tolerance > _ROUGH:
+                return new, size
             if error < allowed:
                 break
             time = min(time, 1e4) / 4

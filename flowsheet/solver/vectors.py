@@ -39,6 +39,9 @@ class Layout:
             return np.full(len(self), 1e-2 * small_flow / MOLAR_VOLUME)
         return np.array([small_flow, *[FLOOR] * (len(self) - 1)])
 
+    def is_dry(self, vector: Array) -> bool:
+        return bool((vector.sum() if self.components is None else vector[0]) <= 0)
+
     def pack(self, stream: Stream, batch: tuple[int, ...] = ()) -> Array:
         vector = np.empty((*batch, len(self)))
         if isinstance(stream, Gas):
@@ -55,7 +58,9 @@ class Layout:
             vector.setflags(write=False)
         if self.components is None:
             return Gas(vector)
-        return Liquid(vector[..., 0][()], vector[..., 1][()], vector[..., 2:], self.components)
+        if vector.ndim == 1:
+            return Liquid(vector[0], vector[1], vector[2:], self.components)
+        return Liquid(vector[..., 0], vector[..., 1], vector[..., 2:], self.components)
 
     def mix(self, vectors: Sequence[Array]) -> Array:
         if len(vectors) == 1:

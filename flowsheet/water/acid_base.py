@@ -1,5 +1,7 @@
 """pH from alkalinity and the weak acids, in dilute solution (activities are taken as 1)."""
 
+from functools import cache
+
 import numpy as np
 
 from flowsheet.errors import unknown
@@ -101,15 +103,16 @@ def unionised(name: str, ph: Array, temperature: Array) -> Array:
     """The share of a component that has no charge: CO2, NH3, acetic acid or H2S."""
     if name not in _NAMES:
         raise unknown("weak acid", name, dict.fromkeys(_NAMES))
-    acid = _NAMES.index(name)
-    ratio = np.exp(_LN10 * (ph - _PKA[acid]) + _HEAT[acid] * van_t_hoff(temperature))
+    ln_k, heat = dissociation(name)
+    ratio = np.exp(_LN10 * ph - heat * _PER_R / (temperature + KELVIN) + (ln_k + heat * _AT_25))
     return (ratio if name == "S_NH" else 1) / (1 + ratio)
 
 
+@cache
 def dissociation(name: str) -> tuple[float, float]:
     """ln K of a weak acid at 25 °C in mol/L, and the heat of its dissociation."""
     acid = _NAMES.index(name)
-    return -_LN10 * _PKA[acid], _HEAT[acid]
+    return float(-_LN10 * _PKA[acid]), float(_HEAT[acid])
 
 
 def inorganic_carbon(

@@ -106,9 +106,9 @@ class Anaerobes(Aerobes):
         )
         methanogens *= acidity(water.ph, self.ph_meth, 3) * inhibition(free_nh3, self.K_NH3)
         methanogens *= inhibition(free_h2s**2, self.K_H2S**2)
-        reducers *= acidity(water.ph, 5.5, 3) * inhibition(free_h2s**2, self.K_H2S_SRB**2)
-        fermenting = growing * acidogens * carbon * water["X_ACID"]
         scavenged = acidity(water.ph, 5.5, 3)
+        reducers *= scavenged * inhibition(free_h2s**2, self.K_H2S_SRB**2)
+        fermenting = growing * acidogens * carbon * water["X_ACID"]
         rates["acidogenesis"] = fermenting * (1 - scavenged)
         rates["acidogenesis with methane from H2"] = fermenting * scavenged
         rates["methanogenesis"] = growing * methanogens * water["X_METH"]

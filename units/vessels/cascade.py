@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import attrs
@@ -76,13 +77,14 @@ class Cascade:
     def compartments(self) -> Any:
         if not self.film and self.cells <= 4:
             return None
-        cell = nx.path_graph(self._rows)
+        rows = self._rows
+        cell = [(row, row + 1) for row in range(rows - 1)]
         if self.film and self.film.fixed_thickness:  # what detaches depends on every layer
-            cell.add_edges_from(
-                (row, self._rows - out) for out in (1, 2) for row in range(self._rows - 2)
-            )
-        graph = nx.disjoint_union_all([cell] * self.cells)
-        nx.add_path(graph, range(self._rows - 1, len(graph), self._rows))
+            cell += [(row, rows - out) for out in (1, 2) for row in range(rows - 2)]
+        graph: Any = nx.Graph()
+        graph.add_nodes_from(range(rows * self.cells))
+        graph.add_edges_from((a + at, b + at) for at in range(0, len(graph), rows) for a, b in cell)
+        graph.add_edges_from(pairwise(range(rows - 1, len(graph), rows)))
         return graph
 
     def filled(self, water: Liquid, film_solids: dict[str, float]) -> Array:
