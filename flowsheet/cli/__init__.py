@@ -74,11 +74,13 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):  # a console that lacks a character shows its code
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="backslashreplace")
-    gc.freeze()  # what has been imported is no garbage, and is slow to look through
+    # Imports make many objects and no garbage. Searching them takes a fifth of a short command.
+    gc.freeze()
+    gc.set_threshold(30_000)
     try:
         app(prog_name="flowsheet")
     except FlowsheetError as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 3)
     finally:
-        gc.freeze()  # Python would spend a tenth of a second on it as it ends
+        gc.freeze()  # or they are searched again as Python ends

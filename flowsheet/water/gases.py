@@ -78,7 +78,10 @@ _PER_MOLE, _HENRY, _HEAT, _RELATIVE_KLA = np.array(
     [(s.per_mole, s.henry_25, s.heat, s.relative_kla) for s in _STRIPPED]
 ).T
 _IONISES, _LN_K, _ACID_HEAT = np.array(
-    [(1, *dissociation(s.component)) if s.component in _WEAK_ACIDS else (0, 0, 0) for s in _STRIPPED]
+    [
+        (1, *dissociation(s.component)) if s.component in _WEAK_ACIDS else (0, 0, 0)
+        for s in _STRIPPED
+    ]
 ).T
 _ALL = np.ones((len(_STRIPPED), 1))
 _IN_AIR = np.array([share for name, share in AIR.items() if name != "O2"]) * _PER_MOLE
