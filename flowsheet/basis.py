@@ -5,8 +5,9 @@ from typing import Any
 
 import attrs
 
+from flowsheet.declaration import Declaration
 from flowsheet.errors import InputError, unknown, within
-from flowsheet.parameters import Declaration, declared, names, number, parameter, table, text
+from flowsheet.parameters import declared, names, number, parameter, table, text
 from flowsheet.water.streams import Liquid
 
 PER_HEAD = {"flow": 0.2, "cod": 120.0, "bod5": 60.0, "tss": 70.0, "tkn": 11.0}

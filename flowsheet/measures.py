@@ -100,6 +100,12 @@ def _number(text: str, given: str = "") -> float:
         raise InputError(f"{text!r} is not a number; write it like 1234.5") from None
 
 
+def written(value: float, digits: int = 4) -> str:
+    """A figure for a message. A large one is written out, not given an exponent."""
+    plain = f"{value:.{digits}g}"
+    return f"{float(plain):,.0f}" if "e+" in plain and abs(value) < 1e15 else plain
+
+
 def convert(text: str, measure: str) -> float:
     """The value of a quantity, such as "68 degF", in the given unit of measure."""
     if counting := _COUNTING.fullmatch(measure):

@@ -19,6 +19,7 @@ from flowsheet.accounts.greenhouse import Emissions, emissions
 from flowsheet.accounts.operations import operations
 from flowsheet.accounts.site import Served
 from flowsheet.errors import InputError, SolveError, in_unit, unknown
+from flowsheet.measures import written
 from flowsheet.solver.loop import Pass
 from flowsheet.solver.steady import Solution
 from flowsheet.unit import Accuracy, Energy, Operation, Reading, Size
@@ -277,7 +278,7 @@ class Result:
                         units |= dict.fromkeys(name for name in names if name in fed)
             if values:
                 listed = [
-                    f"{k} ({r.value:,.4g} {r.measure}".strip() + ")" for k, r in values.items()
+                    f"{k} ({written(r.value)} {r.measure}".strip() + ")" for k, r in values.items()
                 ]
                 yield (
                     f"{source}: the warning of {', '.join(units)} may follow from what was assumed "

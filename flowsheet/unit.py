@@ -6,7 +6,8 @@ from typing import Any, ClassVar, Literal, Self, TypeAlias
 import attrs
 import numpy as np
 
-from flowsheet.parameters import names, updated
+from flowsheet.building import updated
+from flowsheet.parameters import names
 from flowsheet.rule import Duty, Rule
 from flowsheet.spec import Spec
 from flowsheet.water.components import Array, Component, Components

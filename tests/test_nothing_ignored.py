@@ -10,7 +10,7 @@ from support import small
 import flowsheet
 from flowsheet import FlowsheetError
 from flowsheet.cli import common
-from flowsheet.parameters import declarations
+from flowsheet.declaration import declarations
 from flowsheet.plant import problem_of
 from flowsheet.problem.paths import parameter_at
 from flowsheet.result import notes_of, solution_of

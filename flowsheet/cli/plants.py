@@ -10,11 +10,11 @@ import click
 from flowsheet import disk
 from flowsheet.accounts.factors import Accounts
 from flowsheet.cli import common
+from flowsheet.declaration import declarations
 from flowsheet.errors import FlowsheetError, InputError, within
 from flowsheet.export import save
 from flowsheet.files import examples
 from flowsheet.kinetics import Kinetics
-from flowsheet.parameters import declarations
 from flowsheet.plugins import installed, pick, troubles
 from flowsheet.records.records import read_records
 from flowsheet.studies import explanation

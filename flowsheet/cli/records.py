@@ -7,9 +7,9 @@ from typing import Any
 import click
 
 from flowsheet import disk
+from flowsheet.building import structure
 from flowsheet.cli import common
 from flowsheet.errors import InputError, within
-from flowsheet.parameters import structure
 from flowsheet.records.records import Records, read_records
 from flowsheet.unit import Unit
 from flowsheet.views import study_tables

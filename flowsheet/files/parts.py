@@ -8,9 +8,11 @@ from typing import Any
 import attrs
 
 from flowsheet.basis import LIMITABLE, by_path, yes_or_no
+from flowsheet.building import build, structure
+from flowsheet.declaration import Declaration
 from flowsheet.errors import InputError, unknown, within
 from flowsheet.files.plant_file import read_toml
-from flowsheet.parameters import Declaration, build, choice, declared, names, structure, text
+from flowsheet.parameters import choice, declared, names, text
 from flowsheet.plugins import parts_files, reading_a_file
 from flowsheet.unit import Unit
 

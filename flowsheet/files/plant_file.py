@@ -11,10 +11,11 @@ from typing import Any
 from flowsheet import disk
 from flowsheet.accounts.factors import Accounts
 from flowsheet.basis import Basis
+from flowsheet.building import build, spelt, structure, unstructure
 from flowsheet.controller import Controller
+from flowsheet.declaration import declarations
 from flowsheet.errors import InputError, within
 from flowsheet.kinetics import Kinetics
-from flowsheet.parameters import build, declarations, spelt, structure, unstructure
 from flowsheet.plant import Plant, problem_of
 from flowsheet.plugins import installed, reading_a_file
 from flowsheet.problem import site

@@ -6,8 +6,8 @@ from collections.abc import Iterator, Mapping
 import attrs
 
 from flowsheet.controller import Controller
+from flowsheet.declaration import declarations
 from flowsheet.errors import InputError, in_unit, within
-from flowsheet.parameters import declarations
 from flowsheet.problem import paths
 from flowsheet.solver.specs import Handle
 from flowsheet.spec import Spec

@@ -4,8 +4,9 @@ from collections.abc import Mapping
 from fnmatch import fnmatchcase
 from typing import Any, TypeAlias
 
+from flowsheet.building import look_up, updated
+from flowsheet.declaration import Declaration, declarations
 from flowsheet.errors import InputError, unknown, within
-from flowsheet.parameters import Declaration, declarations, look_up, updated
 from flowsheet.problem import site
 from flowsheet.unit import Unit
 

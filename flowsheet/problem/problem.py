@@ -8,10 +8,11 @@ from typing import Any
 import attrs
 
 from flowsheet.accounts.factors import Accounts
+from flowsheet.building import is_usual, unused
 from flowsheet.controller import Controller
+from flowsheet.declaration import declarations
 from flowsheet.errors import InputError, in_unit, unknown, within
 from flowsheet.network import Network
-from flowsheet.parameters import declarations, is_usual, unused
 from flowsheet.plugins import installed
 from flowsheet.problem import handles, paths
 from flowsheet.solver.specs import Handle

@@ -7,6 +7,7 @@ import numpy as np
 
 from flowsheet.accounts.operations import faults
 from flowsheet.errors import FlowsheetError
+from flowsheet.measures import written
 from flowsheet.problem import site
 from flowsheet.problem.line import OutOfReach
 from flowsheet.problem.problem import Problem
@@ -24,24 +25,26 @@ def refusal(problem: Problem, failure: OutOfReach) -> str:
     wanted = nearest.problem[handle.wanted] if handle.wanted else spec.value
     found = nearest.result[spec.result]
     if handle.implied:
-        told = f"{spec.result} cannot be brought to {wanted:g}: the nearest is {found:.4g}"
+        told = f"{spec.result} cannot be brought to {wanted:g}: the nearest is {written(found)}"
     elif failure.flat:
         targets = (h.wanted for h in problem.handles if h.implied and h.wanted)
         held = ", ".join(path for path in targets if path not in handle.moves)
         told = (
             f"{spec.result} cannot be brought to {wanted:g} by {spec.adjust}, which hardly moves "
-            f"it from {found:.4g}{f' with {held} held' * bool(held)}"
+            f"it from {written(found)}{f' with {held} held' * bool(held)}"
         )
     elif failure.jump:
         told = (
-            f"{spec.result} cannot be brought to {wanted:g} by {spec.adjust}: near {at:.4g} it "
+            f"{spec.result} cannot be brought to {wanted:g} by {spec.adjust}: near {written(at)} "
+            f"it "
             "jumps past that value, as it does where a reactor sours or a population washes out"
         )
     else:
         told = (
             f"{spec.result} cannot be brought to {wanted:g} by {spec.adjust}: from "
-            f"{failure.span[0]:.3g} to {failure.span[1]:.3g}, the nearest is {found:.4g}, "
-            f"at {at:.3g}"
+            f"{written(failure.span[0], 3)} to {written(failure.span[1], 3)}, the nearest is "
+            f"{written(found)}, "
+            f"at {written(at, 3)}"
         )
         told += {handle.low: ", its lowest", handle.high: ", its highest"}.get(at, "")
     remedy = "" if handle.implied else ", start from another, or adjust something else"
@@ -63,7 +66,7 @@ def plain_notes(problem: Problem, found: Trial) -> Iterator[str]:
         if handle.sense and abs(miss) > 1e-4:
             yield (
                 f"{spec.adjust}: its controller rests at a limit, with {spec.result} at "
-                f"{found.result[spec.result]:.3g} for a set point of "
+                f"{written(found.result[spec.result], 3)} for a set point of "
                 f"{found.problem[handle.wanted]:g}"
             )
         elif handle.sense * trend < 0 and handle.low < value < handle.high:
@@ -75,7 +78,7 @@ def plain_notes(problem: Problem, found: Trial) -> Iterator[str]:
         if written and given is not None and not math.isclose(given, value, rel_tol=1e-3):
             yield (
                 f"{spec.adjust}: the {given:g} given is only where the search starts; "
-                f"{handle.owner} sets it, to {value:.4g}"
+                f"{handle.owner} sets it, to {written(value)}"
             )
     if unstable := found.solution.unstable:
         yield (
@@ -126,4 +129,4 @@ def _make_up(trial: Trial, path: str, wanted: float) -> Iterator[str]:
             return
         if max(parts) > 0.5 * wanted and sum(parts) > wanted:
             most = components.members[int(np.argmax(parts))]
-            yield f"{max(parts):.3g} g/m3 of it is {most.meaning} ({most.name})"
+            yield f"{written(max(parts), 3)} g/m3 of it is {most.meaning} ({most.name})"

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator, Mapping
 
-from flowsheet.parameters import declarations, unused
+from flowsheet.building import unused
+from flowsheet.declaration import declarations
 from flowsheet.unit import Unit
 
 KEYS = ("altitude",)

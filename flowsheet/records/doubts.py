@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from flowsheet.measures import written
 from flowsheet.records.asking import listed
 from flowsheet.water import LAB_PARTS
 
@@ -65,12 +66,14 @@ def doubts(
         mean = means.get(name, least)
         if mean > most or (mean < least and name not in ("bod5", "cod", "tss")):
             yield (
-                f"a mean {name} of {mean:,.4g} is far from any sewage's; check its column and its "
+                f"a mean {name} of {written(mean)} is far from any sewage's; check its column and "
+                f"its "
                 f"unit, as it may be a load"
             )
     if (flow := means.get("flow")) is not None and not 0.2 * _FEWEST_PEOPLE <= flow <= _MOST_FLOW:
         yield (
-            f"a flow of {flow:,.4g} m3/d is that of about {flow / 0.2:,.0f} people; check its unit"
+            f"a flow of {written(flow)} m3/d is that of about {flow / 0.2:,.0f} people; check its "
+            f"unit"
         )
     for name in ("bod5", "cod", "tss"):
         if leaving.get(name, 0) > means.get(name, np.inf):
@@ -86,6 +89,7 @@ def doubts(
         wild = column[column > 10 * column.median()]
         if len(wild) and column.median() > 0 and wild.sum() > 0.05 * column.sum():
             yield (
-                f"{len(wild)} values of {name}, up to {wild.max():,.6g}, are over ten times its "
+                f"{len(wild)} values of {name}, up to {written(wild.max(), 6)}, are over ten "
+                f"times its "
                 f"median, and raise its mean; check them"
             )

@@ -10,8 +10,9 @@ import attrs
 import numpy as np
 
 from flowsheet.basis import LIMITABLE, PER_HEAD, PHOSPHORUS_PER_HEAD, Basis
+from flowsheet.building import build
+from flowsheet.declaration import declarations
 from flowsheet.errors import InputError, unknown, within
-from flowsheet.parameters import build, declarations
 from flowsheet.plant import Plant, problem_of
 from flowsheet.records.records import Records
 from flowsheet.unit import Unit

@@ -9,8 +9,9 @@ import attrs
 
 from flowsheet.accounts.operations import faults, kind_of
 from flowsheet.basis import PER_HEAD, Basis
+from flowsheet.building import look_up, unstructure
 from flowsheet.errors import in_unit
-from flowsheet.parameters import look_up, unstructure
+from flowsheet.measures import written
 from flowsheet.plant import Plant, problem_of
 from flowsheet.result import Result, notes_of, solution_of
 from flowsheet.rule import Rule
@@ -239,8 +240,8 @@ def _shortfalls(
         if rule.margin < -SLACK:
             side = "above" if rule.least is None else "below"
             yield (
-                f"{name}: {rule.name} of {rule.value:,.4g} is {side} its rule's "
-                f"{f'{rule.limit:,.4g} {rule.measure}'.strip()}"
+                f"{name}: {rule.name} of {written(rule.value)} is {side} its rule's "
+                f"{f'{written(rule.limit)} {rule.measure}'.strip()}"
             )
     for outfall, key in search.eased:
         yield f"{outfall}: the limit on {key} leaves no room for the whole margin"

@@ -11,8 +11,10 @@ import attrs
 import numpy as np
 
 from flowsheet.accounts.permits import Limit, limits
+from flowsheet.building import look_up
+from flowsheet.declaration import declarations
 from flowsheet.errors import InputError, SolveError, in_unit, within
-from flowsheet.parameters import declarations, look_up, number
+from flowsheet.parameters import number
 from flowsheet.plant import Plant, problem_of
 from flowsheet.problem import paths
 from flowsheet.problem.solve import roughly

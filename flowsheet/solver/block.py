@@ -7,9 +7,9 @@ from typing import Any
 import attrs
 import numpy as np
 
+from flowsheet.building import look_up
 from flowsheet.errors import InputError, SolveError, in_unit
 from flowsheet.network import Network
-from flowsheet.parameters import look_up
 from flowsheet.solver.differences import nudged
 from flowsheet.solver.effort import Effort, of_a_jacobian
 from flowsheet.solver.equations import UnitEquations
@@ -148,8 +148,8 @@ class Block(UnitEquations):
         if self.response is not None:
             states[1:] += (self.response * nudges).T
         made = self.made(states, inputs)
-        slopes = self.apart(finite((made[1:] - made[0]) / nudges[:, None]))
-        return {name: (own, slopes[name].T) for name, own in self.apart(made[0].copy()).items()}
+        by_port = self.apart(finite((made[1:] - made[0]) / nudges[:, None]))
+        return {name: (own, by_port[name].T) for name, own in self.apart(made[0].copy()).items()}
 
     def _feed(self, feed: Array) -> None:
         self.feed, self.response = feed, None

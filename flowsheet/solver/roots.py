@@ -24,7 +24,7 @@ class System:
     variables: Variables
     rate: Callable[[Array], Array]
     linearise: Callable[[Array], tuple[Array, Any]]
-    """The rate and its Jacobian. Unless the tolerance is rough, the last call is next to the root."""
+    """The rate and its Jacobian. The last call is next to the root, but for a rough tolerance."""
 
 
 @attrs.frozen(eq=False)

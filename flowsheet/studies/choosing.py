@@ -9,9 +9,10 @@ from typing import Any
 import attrs
 
 from flowsheet.basis import PER_HEAD, Basis
+from flowsheet.building import structure
 from flowsheet.errors import InputError, SolveError, unknown, within
 from flowsheet.files.parts import OUTFALL, SOURCE, STAGES, Part, library
-from flowsheet.parameters import number, structure
+from flowsheet.parameters import number
 from flowsheet.plant import Plant, problem_of
 from flowsheet.problem import paths
 from flowsheet.records.records import Records

@@ -7,9 +7,9 @@ import attrs
 
 from flowsheet.accounts.factors import currency_of
 from flowsheet.basis import Basis
+from flowsheet.building import unstructure
 from flowsheet.errors import InputError, SolveError, unknown
 from flowsheet.files.plant_file import from_text
-from flowsheet.parameters import unstructure
 from flowsheet.plant import Plant
 from flowsheet.sizing.record import sewage_of
 from flowsheet.studies.candidates import FIGURES, Row

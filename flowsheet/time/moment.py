@@ -6,9 +6,9 @@ from typing import Any
 import attrs
 import numpy as np
 
+from flowsheet.declaration import declarations
 from flowsheet.errors import InputError, in_unit
 from flowsheet.network import Network
-from flowsheet.parameters import declarations
 from flowsheet.problem.problem import Problem
 from flowsheet.result import Result, solution_of
 from flowsheet.solver.vectors import Layout

@@ -6,6 +6,7 @@ import attrs
 import numpy as np
 
 from flowsheet.accounts.operations import faults, kind_of, operations
+from flowsheet.measures import written
 from flowsheet.solver.shelf import with_arrays
 from flowsheet.solver.steady import Solution
 from flowsheet.solver.vectors import Layout
@@ -66,8 +67,8 @@ def _drifts(moment: Moment, recorder: Recorder, steady: bool) -> Iterator[str]:
         if (path := handle.wanted) in recorder.gauges:
             found = np.median(recorder.readings[path][last_day[-1:] if steady else last_day])
             if abs(found - (wanted := moment.setting(path))) > _DRIFT * wanted:
-                shown = f"{found:.4g}" if found < 1e6 else "without bound"
-                told = f"{path} is {shown} at the end, not {wanted:.4g}"
+                shown = written(found) if found < 1e6 else "without bound"
+                told = f"{path} is {shown} at the end, not {written(wanted)}"
                 if moment.holding:
                     yield f"{told}: it cannot be held, or needs longer to get there"
                 else:

@@ -1,6 +1,7 @@
 """What a run in time leaves: every stream at even intervals, and its summaries."""
 
 from collections.abc import Mapping
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import attrs
@@ -9,9 +10,11 @@ import numpy as np
 from flowsheet.accounts.balances import Balance
 from flowsheet.errors import InputError, unknown
 from flowsheet.result import flat
-from flowsheet.time.books import Books, result_at
+from flowsheet.time.books import Books
+from flowsheet.time.compliance import Permits, quality_index
 from flowsheet.time.moment import Moment
-from flowsheet.water import Array, Gas, Liquid
+from flowsheet.time.samples import beside_samples
+from flowsheet.water import Array, Gas
 from flowsheet.water.streams import Stream, mix, require_modelled
 
 if TYPE_CHECKING:
@@ -19,11 +22,9 @@ if TYPE_CHECKING:
 
 FORMAT = 1
 _ACCOUNTS = ("energy", "ghg", "cost")
-# BSM1's weights. It takes effluent BOD5 as 0.25 of the biodegradable COD, where we take 0.65.
-_POLLUTION = {"tss": 2, "cod": 1, "tkn": 30, "no2": 10, "no3": 10, "bod5": 2 * 0.25 / 0.65}
 
 
-@attrs.frozen(eq=False)
+@attrs.frozen(slots=False, eq=False)
 class Simulation:
     """A run in time. ``simulation["river.nh4"]`` is one value by day, as a pandas series."""
 
@@ -103,26 +104,13 @@ class Simulation:
         """For each outfall: its ``means``; the share of ``time_over`` each limit; the share of
         ``days_over`` each, and "any", by their means; and BSM1's ``quality_index`` in kg/d."""
         period, found = self._period(since), {}
-        day = np.floor(self.days[period] - self.days[period][0] + 1e-9)
-        _, firsts, day = np.unique(day, return_index=True, return_inverse=True)
-        stages = [*(_permits(moment) for _, moment in self._earlier), permits(self)]
-        stage = np.searchsorted([end for end, _ in self._earlier], self.days[period] + 1e-9)
-        for name in stages[-1]:
-            water, means = _columns(self._stream(name)), self.means(name, since)
-            weights, moments, days = water["flow"][period] + 1e-100, {}, {}
-            for key in dict.fromkeys(key for one in stages for key in one.get(name, ())):
-                limits = [one.get(name, {}).get(key, (-np.inf, np.inf)) for one in stages]
-                values, (low, high) = water[key][period], np.array(limits)[stage].T
-                daily = np.bincount(day, weights * values) / np.bincount(day, weights)
-                moments[key] = (values < low) | (values > high)
-                days[key] = (daily < low[firsts]) | (daily > high[firsts])
-            days["any"] = np.any(list(days.values()), axis=0)
-            pollution = sum(weight * means[key] for key, weight in _POLLUTION.items())
+        for name in self._permits.last:
+            water = {key: values[period] for key, values in _columns(self._stream(name)).items()}
+            means = self.means(name, since)
             found[name] = {
                 "means": means,
-                "time_over": {key: float(over.mean()) for key, over in moments.items()},
-                "days_over": {key: float(over.mean()) for key, over in days.items()},
-                "quality_index": pollution * means["flow"] / 1e3,
+                **self._permits.shares_over(name, self.days[period], water),
+                "quality_index": quality_index(means),
             }
         return found
 
@@ -130,32 +118,9 @@ class Simulation:
         """For each lab value of the effluent that the records hold: the number of ``samples``, the
         means as ``measured`` and as ``simulated``, and the mean absolute ``error``. A sample that
         has only a date is set beside that day's mean, by flow, at the main outfall."""
-        import pandas as pd
-
-        rows, outfall = {}, main_outfall(self)
-        if self.measured is not None and outfall:
-            water, measured = _columns(self._stream(outfall)), self.measured
-            daily = bool(np.allclose(measured.index % 1, 0))
-            measured = measured[
-                (measured.index >= since) & (measured.index <= self.days[-1] - daily / 2)
-            ]
-            for key in (
-                key for key in measured if key in water and key not in ("flow", "temperature")
-            ):
-                samples = measured[key].dropna()
-                ours = _sampled(
-                    self.days, water[key], water["flow"], samples.index.to_numpy(), daily
-                )
-                if len(samples):
-                    rows[key] = (
-                        len(samples),
-                        samples.mean(),
-                        ours.mean(),
-                        np.abs(ours - samples).mean(),
-                    )
-        return pd.DataFrame.from_dict(
-            rows, orient="index", columns=["samples", "measured", "simulated", "error"]
-        )
+        outfall = main_outfall(self) if self.measured is not None else ""
+        water = _columns(self._stream(outfall)) if outfall else {}
+        return beside_samples(self.days, water, self.measured, since)
 
     def to_dict(self, since: float = 0) -> dict[str, Any]:
         """The summaries, as JSON holds them."""
@@ -178,6 +143,10 @@ class Simulation:
             ),
         }
 
+    @cached_property
+    def _permits(self) -> Permits:
+        return Permits.of(self._earlier, self._end)
+
     def _split(self, path: str) -> tuple[str, str]:
         parts = path.split(".")
         cut = 2 if ".".join(parts[:2]) in self._end.network.pipes else 1
@@ -199,34 +168,15 @@ class Simulation:
         return mix([self.streams[stream] for stream in names])
 
 
-def _sampled(days: Array, values: Array, flow: Array, at: Array, daily: bool) -> Array:
-    if not daily:
-        return np.interp(at, days, values)
-    sums = [np.append(0, np.cumsum(np.diff(days) * part[:-1])) for part in (flow * values, flow)]
-    load, water = (np.interp(at + 1, days, total) - np.interp(at, days, total) for total in sums)
-    return load / (water + 1e-100)
-
-
 def mean_accounts(simulation: Simulation, since: float) -> dict[str, float]:
     table = simulation.accounts
     means = (table.loc[since:] if len(table.loc[since:]) else table.tail(1)).mean()
     return {str(path): float(mean) for path, mean in means.items()}
 
 
-def permits(simulation: Simulation) -> dict[str, Mapping[str, tuple[float, float]]]:
+def permits(simulation: Simulation) -> Mapping[str, Mapping[str, tuple[float, float]]]:
     """Each outfall's limits at the end, for a plant of this size on its own sewage."""
-    return _permits(end_of(simulation))
-
-
-def _permits(end: Moment) -> dict[str, Mapping[str, tuple[float, float]]]:
-    with np.errstate(all="ignore"):
-        runs, units = result_at(end).operations, end.network.units
-    known = Liquid.measures(end.network.components)
-    return {
-        name: {key: limits for key, limits in unit.permit_in(runs[name]).items() if key in known}
-        for name, unit in units.items()
-        if unit.permit()
-    }
+    return simulation._permits.last  # noqa: SLF001
 
 
 def main_outfall(simulation: Simulation) -> str:

@@ -6,8 +6,8 @@ from typing import Any
 import attrs
 
 from flowsheet.accounts.factors import CONVENTIONS, GWP
+from flowsheet.declaration import declarations
 from flowsheet.kinetics import Kinetics
-from flowsheet.parameters import declarations
 from flowsheet.result import Result, solution_of
 from flowsheet.views import customary
 from flowsheet.views.numbers import figure

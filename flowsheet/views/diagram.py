@@ -8,8 +8,9 @@ from typing import Any
 
 import attrs
 
+from flowsheet.declaration import declarations
 from flowsheet.errors import FlowsheetError, InputError, unknown
-from flowsheet.parameters import REQUIRED, declarations
+from flowsheet.parameters import REQUIRED
 from flowsheet.plant import Plant, problem_of
 from flowsheet.result import Result, solution_of
 from flowsheet.unit import Operation, Unit

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 import attrs
 import numpy as np
 
+from flowsheet.declaration import declarations
 from flowsheet.kinetics import Kinetics
-from flowsheet.parameters import declarations
 from flowsheet.unit import Unit
 from flowsheet.water import COMPONENTS
 

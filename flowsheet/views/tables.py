@@ -11,7 +11,8 @@ from rich.table import Table
 from rich.text import Text
 
 from flowsheet.accounts.balances import QUANTITIES
-from flowsheet.parameters import REQUIRED, declarations
+from flowsheet.declaration import declarations
+from flowsheet.parameters import REQUIRED
 from flowsheet.result import Result
 from flowsheet.studies.measuring import measure_at
 from flowsheet.views import accounts, accuracy, brief, customary

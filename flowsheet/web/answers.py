@@ -8,10 +8,10 @@ from typing import Any
 import attrs
 import pygraphviz
 
+from flowsheet.building import structure
 from flowsheet.errors import FlowsheetError, InputError
 from flowsheet.files import plant_file
 from flowsheet.network import Pipe
-from flowsheet.parameters import structure
 from flowsheet.result import Result
 from flowsheet.unit import Line, Reading, Unit
 from flowsheet.views import brief, customary, diagram, dot, report

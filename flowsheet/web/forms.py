@@ -8,9 +8,11 @@ import attrs
 
 from flowsheet.accounts.factors import Accounts
 from flowsheet.basis import Basis
+from flowsheet.building import structure
+from flowsheet.declaration import Declaration, declarations
 from flowsheet.errors import InputError, unknown
 from flowsheet.files import plant_file
-from flowsheet.parameters import REQUIRED, Declaration, declarations, structure
+from flowsheet.parameters import REQUIRED
 from flowsheet.plugins import installed
 from flowsheet.unit import Unit
 from flowsheet.views import customary

@@ -9,8 +9,9 @@ from support import line, sludge_plant
 import flowsheet
 import units
 from flowsheet import Component, SolveError, Unit, check_unit, parameter
+from flowsheet.declaration import declarations
 from flowsheet.files.examples import bundled
-from flowsheet.parameters import REQUIRED, declarations
+from flowsheet.parameters import REQUIRED
 from flowsheet.plugins import installed
 
 SAMPLES = [

@@ -9,7 +9,8 @@ from support import line
 
 import units as u
 from flowsheet import InputError, Kinetics, Liquid, Plant, Spec, Unit
-from flowsheet.parameters import declarations, is_usual, look_up, unused, updated
+from flowsheet.building import is_usual, look_up, unused, updated
+from flowsheet.declaration import declarations
 from flowsheet.plugins import installed
 from flowsheet.result import flat
 from flowsheet.water import COMPONENTS

@@ -4,7 +4,7 @@ import pytest
 from support import line, sludge_plant
 
 from flowsheet import InputError
-from flowsheet.parameters import build
+from flowsheet.building import build
 from units import BAF, MBBR, ActivatedSludge, Influent, PackedBiofilm, Thickener
 
 SETTLED = Influent(flow=1000, cod=300, bod5=150, tss=90, tkn=40, nh4=30, alkalinity=300)
