@@ -13,7 +13,7 @@ from typing import Any
 import attrs
 
 from flowsheet.building import structure, updated
-from flowsheet.declaration import Declaration
+from flowsheet.declaration import Declaration, declarations
 from flowsheet.errors import InputError, unknown, within
 from flowsheet.measures import convert
 
@@ -259,5 +259,5 @@ def redeclared(cls: type, name: str, default: Any, source: str) -> Any:
     >>> coldest = redeclared(Basis, "coldest", 8.0, "assumed")
     """
     field = attrs.fields_dict(cls)[name]
-    about = attrs.evolve(field.metadata[Declaration], source=source)
+    about = attrs.evolve(declarations(cls)[name], source=source)
     return attrs.field(default=default, converter=field.converter, metadata={Declaration: about})
