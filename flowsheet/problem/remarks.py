@@ -74,8 +74,8 @@ def plain_notes(problem: Problem, found: Trial) -> Iterator[str]:
                 f"{spec.adjust}: in time its controller would run away from this state, as raising "
                 f"it {'raises' if trend > 0 else 'lowers'} {spec.result}; change the sign of gain"
             )
-        given = handle.implied or problem.replaced.intersection(handle.moves)
-        if given and given is not None and not math.isclose(given, value, rel_tol=1e-3):
+        stated = handle.implied or problem.replaced.intersection(handle.moves)
+        if stated and given is not None and not math.isclose(given, value, rel_tol=1e-3):
             yield (
                 f"{spec.adjust}: the {given:g} given is only where the search starts; "
                 f"{handle.owner} sets it, to {written(value)}"
