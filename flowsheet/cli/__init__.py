@@ -17,9 +17,9 @@ _MODULES = {
     **dict.fromkeys(("draw", "simulate", "explain", "units", "new"), "plants"),
     **{name: name for name in ("design", "choose", "serve")},
     "influent": "records",
-    **dict.fromkeys(
-        ("compare", "crossover", "sweep", "sensitivity", "uncertainty", "calibrate"), "studies"
-    ),
+    **dict.fromkeys(("compare", "crossover"), "compare"),
+    **dict.fromkeys(("sweep", "sensitivity", "uncertainty"), "studies"),
+    "calibrate": "calibrate",
 }
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from flowsheet.cli import common
-from flowsheet.cli.design import basis_of, basis_options, read_influent
+from flowsheet.cli.basis import basis_of, basis_options, read_influent
 from flowsheet.errors import SolveError
 from flowsheet.export import require_folder, save_ranking
 from flowsheet.studies import choosing

@@ -39,9 +39,17 @@ def output_option(formats: str) -> Callable[[Any], Any]:
     )
 
 
+def stacked(command: Any, *options: Callable[[Any], Any]) -> Any:
+    """With these options, which its help lists from the last to the first."""
+    for option in options:
+        command = option(command)
+    return command
+
+
 def reading_options(command: Any) -> Any:
     """How to read records. They reach the command as ``**reading``."""
-    for option in (
+    return stacked(
+        command,
         click.option("--sheet", multiple=True, help="A sheet to read; may be repeated."),
         click.option(
             "--point",
@@ -62,20 +70,17 @@ def reading_options(command: Any) -> Any:
             callback=lambda _, __, given: pairs(given),
             help='A header or a number, and any unit: "flow=2 [m3/h]".',
         ),
-    ):
-        command = option(command)
-    return command
+    )
 
 
 def running_options(command: Any) -> Any:
     """Where a study runs."""
-    for option in (
+    return stacked(
+        command,
         click.option("--cluster", metavar="ADDRESS", help="A Dask scheduler to work on."),
         click.option("--workers", type=int, help="Processes to use; all the cores if left out."),
         click.option("--checkpoint", type=Path, help="Keep finished work here, and go on from it."),
-    ):
-        command = option(command)
-    return command
+    )
 
 
 @contextmanager
@@ -127,6 +132,11 @@ def refuse_reading(reading: Mapping[str, Any]) -> None:
             f"--{name.replace('columns', 'column')} tells how to read "
             "records; name a file of them with --influent, or leave it out"
         )
+
+
+def print_notes(source: object, notes: Iterable[str]) -> None:
+    for note in notes:
+        print(f"Note: {source}: {note}", file=sys.stderr)
 
 
 def pairs(given: Iterable[str]) -> dict[str, str]:

@@ -92,8 +92,7 @@ def simulate(
         common.refuse_reading(reading)
     else:
         records = read_records(influent, **reading)
-        for note in (*records.notes, *records.impossible):
-            print(f"Note: {influent}: {note}", file=sys.stderr)
+        common.print_notes(influent, (*records.notes, *records.impossible))
         with within(influent):
             records.series()
         driver = records
