@@ -16,8 +16,7 @@ from flowsheet.studies import designing, varying
 from flowsheet.studies.arguments import by_name, ends, listed, require_size, whole
 from flowsheet.studies.measuring import measure_at
 from flowsheet.studies.remarks import FAILURES, gathered, overloaded
-from flowsheet.studies.runner import Row, options, run
-from flowsheet.studies.sweeps import numbers
+from flowsheet.studies.runner import Row, numbers, options, run
 from flowsheet.studies.verdict import breaches, permit_of
 
 if TYPE_CHECKING:

@@ -26,6 +26,7 @@ from flowsheet.studies.fingerprint import fingerprint
 from flowsheet.studies.remarks import FAILURES, reason, serious
 from flowsheet.studies.varying import Point, require_effect
 from flowsheet.studies.workers import DIED, Answers, Here, Pool, Processes, Tasks
+from flowsheet.water import Array
 
 Task = TypeVar("Task")
 Solved: TypeAlias = Sequence[tuple[Point, Result]]
@@ -105,6 +106,15 @@ def run(plant: Plant, points: Sequence[Point], results: Sequence[str], how: Runn
     rows = [row for start in chunks for row in done[start]]
     _require_named(rows)
     return rows
+
+
+def numbers(rows: Sequence[Row], results: Sequence[str]) -> Array:
+    """A column for each result, with NaN where a point failed."""
+    for row in rows:
+        for result, value in zip(results, row.values, strict=True):
+            if value is not None and not isinstance(value, Real):
+                raise InputError(f"{result} is {value!r}; choose a result that is a number")
+    return np.array([row.values for row in rows], float)
 
 
 def tasks(

@@ -7,7 +7,6 @@ import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from itertools import islice, product
-from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -16,9 +15,17 @@ from flowsheet.errors import InputError, SolveError, within
 from flowsheet.parameters import number
 from flowsheet.plant import Plant, problem_of
 from flowsheet.studies import varying
-from flowsheet.studies.arguments import MOST_POINTS, by_path, ends, listed, require_size, whole
+from flowsheet.studies.arguments import MOST_POINTS, by_path, listed, require_size, whole
 from flowsheet.studies.remarks import gathered
-from flowsheet.studies.runner import Row, options, run
+from flowsheet.studies.runner import Row, numbers, options, run
+from flowsheet.studies.sampling import (
+    index_table,
+    points_at,
+    seed_of,
+    spreads_of,
+    unit_cube,
+    whole_groups,
+)
 from flowsheet.studies.varying import Point
 from flowsheet.water import Array
 
@@ -143,10 +150,10 @@ def monte_carlo(
     from scipy.stats import qmc
 
     how, results = options(running, "samples", "seed"), _results(results)
-    spreads, samples = _spreads(plant, ranges), whole("samples", samples, 1)
+    spreads, samples = spreads_of(plant, ranges), whole("samples", samples, 1)
     require_size(samples)
-    shares = qmc.LatinHypercube(len(spreads), seed=_seed(seed)).random(samples)
-    points = _points(spreads, shares)
+    shares = qmc.LatinHypercube(len(spreads), seed=seed_of(seed)).random(samples)
+    points = points_at(spreads, shares)
     return _table(points, results, run(plant, points, results, how))
 
 
@@ -180,16 +187,16 @@ def morris(
     from SALib.sample.morris import sample
 
     how, results = options(running, "samples", "seed"), _results(results)
-    spreads, samples, seed = _spreads(plant, ranges), whole("samples", samples, 2), _seed(seed)
+    spreads, samples, seed = spreads_of(plant, ranges), whole("samples", samples, 2), seed_of(seed)
     require_size(samples * (len(spreads) + 1))
-    problem = _unit_cube(spreads)
+    problem = unit_cube(spreads)
     shares = sample(problem, samples, seed=seed)
-    rows = run(plant, _points(spreads, shares, _MORRIS_TAIL), results, how)
+    rows = run(plant, points_at(spreads, shares, _MORRIS_TAIL), results, how)
     found = {
         result: analyze(problem, shares[kept], values[kept], seed=seed)
-        for result, values, kept in _whole_groups(rows, results, len(spreads) + 1)
+        for result, values, kept in whole_groups(rows, results, len(spreads) + 1)
     }
-    return _indices(found, spreads, ("mu_star", "mu_star_conf", "mu", "sigma"), rows)
+    return index_table(found, spreads, ("mu_star", "mu_star_conf", "mu", "sigma"), rows)
 
 
 def sobol(
@@ -221,41 +228,26 @@ def sobol(
     from SALib.sample.sobol import sample
 
     how, results = options(running, "samples", "seed"), _results(results)
-    spreads, samples, seed = _spreads(plant, ranges), whole("samples", samples, 2), _seed(seed)
+    spreads, samples, seed = spreads_of(plant, ranges), whole("samples", samples, 2), seed_of(seed)
     require_size(samples * (len(spreads) + 2))
-    problem, keys = _unit_cube(spreads), ("S1", "S1_conf", "ST", "ST_conf")
+    problem, keys = unit_cube(spreads), ("S1", "S1_conf", "ST", "ST_conf")
     shares = sample(problem, samples, calc_second_order=False, seed=seed)
-    rows = run(plant, _points(spreads, shares), results, how)
+    rows = run(plant, points_at(spreads, shares), results, how)
     resampling = seed + 1 if isinstance(seed, int) else seed  # this step takes 0 for no seed
     found, steady = {}, []
-    for result, values, kept in _whole_groups(rows, results, len(spreads) + 2):
+    for result, values, kept in whole_groups(rows, results, len(spreads) + 2):
         if _is_steady(values[kept]):  # it would share out the solver's rounding
             found[result] = dict.fromkeys(keys, np.zeros(len(spreads)))
             steady.append(f"{result} does not change, so it has no variance to share out")
         else:
             found[result] = analyze(problem, values[kept], calc_second_order=False, seed=resampling)
-    indices = _indices(found, spreads, keys, rows)
+    indices = index_table(found, spreads, keys, rows)
     indices.attrs["warnings"] += tuple(steady)
     return indices
 
 
-def numbers(rows: Sequence[Row], results: Sequence[str]) -> Array:
-    """A column for each result, with NaN where a point failed."""
-    for row in rows:
-        for result, value in zip(results, row.values, strict=True):
-            if value is not None and not isinstance(value, Real):
-                raise InputError(f"{result} is {value!r}; choose a result that is a number")
-    return np.array([row.values for row in rows], float)
-
-
 def _results(given: Sequence[str]) -> list[str]:
     return listed("results", given, "river.nh4")
-
-
-def _seed(given: Any) -> Any:
-    if given is None or isinstance(given, np.random.Generator):
-        return given
-    return given if type(given) is int and given >= 0 else whole("seed", given, 0)
 
 
 def _table(points: Sequence[Point], results: Sequence[str], rows: Sequence[Row]) -> "pd.DataFrame":
@@ -299,75 +291,3 @@ def _to_nudge(plant: Plant, path: str, step: float) -> dict[str, float]:
             f"{path} is {plant[path]!r}; a sensitivity needs a real number other than 0"
         )
     return values
-
-
-def _spreads(plant: Plant, ranges: Mapping[str, Any]) -> dict[str, Any]:
-    """Each a distribution, or a pair of numbers."""
-    spreads = by_path("ranges", ranges, '"basin.volume": (4000, 5000)')
-    varying.require_apart(plant, listed("the paths of the ranges", spreads, "basin.volume"))
-    for path, spread in spreads.items():
-        with within(path):
-            if isinstance(spread, tuple | list | np.ndarray):
-                spreads[path] = ends(spread, varying.measure_of(plant, path))
-                continue
-            with suppress(AttributeError, TypeError, ValueError):
-                if math.isfinite(spread.ppf(np.array([0.5])).item()):
-                    continue
-            raise InputError(
-                "a range is (low, high) or a scipy distribution with valid parameters, as "
-                f"norm(20, 2), not {spread!r}"
-            )
-    return spreads
-
-
-def _points(spreads: Mapping[str, Any], shares: Array, tail: float = 0) -> list[Point]:
-    columns = []
-    for spread, share in zip(spreads.values(), shares.T, strict=True):
-        if isinstance(spread, tuple):
-            columns.append(spread[0] + share * (spread[1] - spread[0]))
-            continue
-        if tail and not np.isfinite(spread.ppf(np.array([0.0, 1.0]))).all():
-            share = tail + share * (1 - 2 * tail)
-        columns.append(spread.ppf(np.clip(share, 1e-3, 1 - 1e-3)))  # its ends may be infinite
-    return [dict(zip(spreads, row, strict=True)) for row in np.transpose(columns).tolist()]
-
-
-def _unit_cube(ranges: Mapping[str, Any]) -> dict[str, Any]:
-    return {"num_vars": len(ranges), "names": list(ranges), "bounds": [[0, 1]] * len(ranges)}
-
-
-def _whole_groups(
-    rows: Sequence[Row], results: Sequence[str], size: int
-) -> Iterator[tuple[str, Array, Array]]:
-    """Each result, its values, and the rows of those groups of samples in which all are known."""
-    for result, values in zip(results, numbers(rows, results).T, strict=True):
-        known = np.isfinite(values).reshape(-1, size).all(axis=1)
-        if known.sum() < 2:
-            why = next((row.error for row in rows if row.error), f"{result} is undefined")
-            raise SolveError(
-                f"too few points were solved for the indices; narrow the ranges: {why}"
-            )
-        yield result, values, np.repeat(known, size)
-
-
-def _indices(
-    found: Mapping[str, Any], ranges: Iterable[str], keys: Sequence[str], rows: Sequence[Row]
-) -> "pd.DataFrame":
-    import pandas as pd
-
-    parts = {
-        r: pd.DataFrame({k: np.asarray(found[r][k]) for k in keys}, list(ranges)) for r in found
-    }
-    indices = pd.concat(parts, names=["result", "parameter"])
-    indices.attrs["errors"] = [row.error for row in rows if row.error]
-    undefined = [
-        [
-            f"{result} is undefined, so that group of samples is left out of its indices"
-            for result, value in zip(found, row.values, strict=True)
-            if not row.error and (value is None or not math.isfinite(value))
-        ]
-        for row in rows
-    ]
-    notes = [[*row.warnings, *more] for row, more in zip(rows, undefined, strict=True)]
-    indices.attrs["warnings"] = tuple(gathered(notes, counted=True))
-    return indices
