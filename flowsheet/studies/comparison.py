@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 import attrs
 import numpy as np
 
-from flowsheet.accounts.costs import rounded
 from flowsheet.accounts.energy import energy_lines
 from flowsheet.accounts.factors import N2O_RANGE
 from flowsheet.basis import Basis
@@ -64,9 +63,7 @@ class Comparison:
         import pandas as pd
 
         columns = {name: _figures(result) for name, result in self.results.items()}
-        rows = max(
-            (list(own) for own in columns.values()), key=len
-        )  # only some may model phosphorus
+        rows = max(map(list, columns.values()), key=len)  # only some may model phosphorus
         table = {name: [own.get(row, np.nan) for row in rows] for name, own in columns.items()}
         return pd.DataFrame(
             table, pd.MultiIndex.from_tuples(rows, names=["group", "figure"]), dtype=object
@@ -210,10 +207,7 @@ def _solved(plants: Mapping[str, Plant], influent: Any, resize: bool) -> Compari
 def _unlike(results: Mapping[str, Result]) -> list[str]:
     """What keeps a comparison from being like for like."""
     warnings = []
-    mains = [
-        result.plant.units[problem_of(result.plant).network.main_source]
-        for result in results.values()
-    ]
+    mains = [designing.main_influent(result.plant) for result in results.values()]
     if any(main != mains[0] for main in mains):
         warnings.append("the layouts have different influents; give one to compare them on it")
     fed_by = (r.units[problem_of(r.plant).network.main_source] for r in results.values())
@@ -255,23 +249,6 @@ def fed(plant: Plant, influent: Unit, resize: bool) -> Plant:
         problem_of(plant).network.source_stream(name).flow or np.inf
     )
     return fed(plant.resized(factor), influent, resize=False)
-
-
-def grouped(comparison: Comparison) -> dict[str, dict[str, list[Any]]]:
-    """The table's rows by group, without those that are empty or zero for every layout."""
-    groups: dict[str, dict[str, list[Any]]] = {}
-    for (group, name), *values in comparison.table().itertuples(name=None):
-        if any(isinstance(value, bool) or abs(value) > 1e-8 for value in values):
-            money = group in ("Cost", "Whole-life cost, a year")
-            groups.setdefault(group, {})[name] = list(map(rounded, values)) if money else values
-    return groups
-
-
-def margin_rows(comparison: Comparison) -> dict[str, dict[str, list[Any]]]:
-    """The margins as one more group of the table, if any layout has them."""
-    table = comparison.margins().dropna(how="all")
-    rows = {name: values for name, *values in table.itertuples(name=None)}
-    return {"Models' error, ±": rows} if rows else {}
 
 
 def _figures(result: Result) -> dict[tuple[str, str], Any]:

@@ -15,7 +15,7 @@ from flowsheet.sizing.designer import design
 from flowsheet.sizing.record import Design
 from flowsheet.unit import Unit
 
-__all__ = ["alike", "design", "designed", "keeping", "own_basis", "remarks"]
+__all__ = ["alike", "design", "designed", "keeping", "main_influent", "own_basis", "remarks"]
 
 
 def alike(
@@ -32,7 +32,7 @@ def alike(
     with within(leader):
         lead, shared, notes = on_sewage(first, own_basis(first, basis), influent)
         outfall = _outfalls(Brief.of(lead, shared).plant)[0][1]
-    unlike = any(_source(plant) != _source(first) for plant in plants.values())
+    unlike = any(main_influent(plant) != main_influent(first) for plant in plants.values())
     if unlike and influent is None and not basis.population:
         notes.append(f"the layouts have different influents, so that of {leader} is used for all")
     permits = [unit.permit() for plant in plants.values() for _, unit in _outfalls(plant)]
@@ -48,7 +48,7 @@ def alike(
     for name, plant in plants.items():
         with within(name):
             own = own_basis(plant, common)
-            plant = on_sewage(plant, own, _source(lead))[0]
+            plant = on_sewage(plant, own, main_influent(lead))[0]
             ends = {n: attrs.evolve(outfall, inlets=unit.inlets) for n, unit in _outfalls(plant)}
             found[name] = attrs.evolve(plant, units={**plant.units, **ends}, basis=own)
     return found, notes
@@ -114,7 +114,7 @@ def own_basis(plant: Plant, basis: Basis) -> Basis:
     return attrs.evolve(basis, keep=keep, rules=rules or None)
 
 
-def _source(plant: Plant) -> Unit:
+def main_influent(plant: Plant) -> Unit:
     return plant.units[problem_of(plant).network.main_source]
 
 

@@ -71,13 +71,16 @@ def permit_of(result: Result) -> str:
     return " or ".join(sorted(permits - {""})) or "none"
 
 
+def sewage(result: Result) -> Liquid | None:
+    """All the water that the plant is fed, mixed."""
+    fed = (result.operations[name].outlets for name in solution_of(result).network.sources)
+    waters = [one for outlets in fed for one in outlets.values() if isinstance(one, Liquid)]
+    return Liquid.mix(waters) if waters else None
+
+
 def _sewage(result: Result) -> str:
-    network = solution_of(result).network
-    fed = [result.operations[name].outlets.values() for name in network.sources]
-    waters = [stream for outlets in fed for stream in outlets if isinstance(stream, Liquid)]
-    if not waters:
+    if (water := sewage(result)) is None:
         return "none"
-    water = Liquid.mix(waters)
     values = {"COD": water.cod, "BOD5": water.bod5, "TSS": water.tss, "TKN": water.tkn}
     values |= {"total P": water.tp} if water.components.has_phosphorus else {}
     return (

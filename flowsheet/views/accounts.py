@@ -7,7 +7,7 @@ from flowsheet.accounts.energy import energy_lines
 from flowsheet.accounts.greenhouse import left_out
 from flowsheet.result import Result, solution_of
 from flowsheet.views import customary
-from flowsheet.views.numbers import figure, label, quantity
+from flowsheet.views.numbers import estimate, label, quantity
 
 
 def tables(result: Result) -> Iterator[tuple[str, str, list[tuple[str, float]]]]:
@@ -49,7 +49,7 @@ def notes(result: Result) -> Iterator[str]:
     )
     if cost.annual_items:
         capital, annual = (
-            " to ".join(figure(rounded(value)) for value in cost.range[key].values())
+            " to ".join(estimate(value) for value in cost.range[key].values())
             for key in ("capital", "annual")
         )
         each = {"for each m3": cost.per_m3, "for each p.e. and year": cost.per_pe}
@@ -62,8 +62,8 @@ def notes(result: Result) -> Iterator[str]:
         yield f"Emissions leave out {', and '.join(left_out(result.accounts))}."
     if cost.capital:
         yield (
-            f"The present worth of the capital of {figure(rounded(cost.capital))} and the running "
-            f"cost is {figure(rounded(cost.present_worth))}, without labour or upkeep."
+            f"The present worth of the capital of {estimate(cost.capital)} and the running "
+            f"cost is {estimate(cost.present_worth)}, without labour or upkeep."
         )
         if cost.unpriced:
             yield f"Capital leaves out {', '.join(cost.unpriced)}; give accounts.capital a price."

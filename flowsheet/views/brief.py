@@ -11,11 +11,11 @@ from flowsheet.accounts.costs import rounded
 from flowsheet.accounts.permits import limits
 from flowsheet.accounts.site import POWER, Served
 from flowsheet.result import Result, solution_of
-from flowsheet.studies.verdict import breaches, permit_of
+from flowsheet.studies.verdict import breaches, permit_of, sewage
 from flowsheet.views import customary
-from flowsheet.views.numbers import figure, label, quantity
+from flowsheet.views.numbers import estimate, figure, label, quantity
 from flowsheet.views.words import heading, words
-from flowsheet.water import Gas, Liquid
+from flowsheet.water import Gas
 
 YARDSTICK_SOURCES = (
     "Usual ranges are for municipal plants. Power for each p.e.: from good modern plants (Huber) to"
@@ -61,18 +61,12 @@ def basis(result: Result) -> Iterator[str]:
         *values, last = (f"{words(key)} {figure(float(getattr(water, key)))}" for key in keys)
         yield (
             f"The sewage is {quantity(float(water.flow), 'm3/d')} "
-            f"({figure(rounded(_served(result).population))} p.e.) at "
+            f"({estimate(_served(result).population)} p.e.) at "
             f"{quantity(float(water.temperature), '°C')}, with {', '.join(values)} and {last} "
             f"{customary.measure('g/m3')}."
         )
     if (permit := permit_of(result)) != "none":
         yield customary.prose(f"The permit is {permit}.")
-
-
-def sewage(result: Result) -> Liquid | None:
-    fed = (result.operations[name].outlets for name in solution_of(result).network.sources)
-    waters = [one for outlets in fed for one in outlets.values() if isinstance(one, Liquid)]
-    return Liquid.mix(waters) if waters else None
 
 
 def effluent(result: Result) -> list[Standing]:

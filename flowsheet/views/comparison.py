@@ -3,7 +3,8 @@
 import re
 from typing import Any
 
-from flowsheet.studies.comparison import Comparison, grouped, margin_rows
+from flowsheet.accounts.costs import rounded
+from flowsheet.studies.comparison import Comparison
 from flowsheet.views import customary
 
 
@@ -22,7 +23,7 @@ def verdict(found: Comparison) -> list[str]:
 
 def side_by_side(found: Comparison) -> dict[str, dict[str, list[Any]]]:
     groups: dict[str, dict[str, list[Any]]] = {}
-    for group, rows in (grouped(found) | margin_rows(found)).items():
+    for group, rows in (_grouped(found) | _margin_rows(found)).items():
         for name, values in rows.items():
             title, label, ours = converted(group, name)
             groups.setdefault(title, {})[label] = customary.value(values, ours)
@@ -38,3 +39,20 @@ def converted(group: str, name: str) -> tuple[str, str, str]:
 
     own, shared = (text.rpartition(", ")[2] for text in (name, group))
     return shown(group), shown(name), own if own in customary.US else shared
+
+
+def _grouped(comparison: Comparison) -> dict[str, dict[str, list[Any]]]:
+    """The table's rows by group, without those that are empty or zero for every layout."""
+    groups: dict[str, dict[str, list[Any]]] = {}
+    for (group, name), *values in comparison.table().itertuples(name=None):
+        if any(isinstance(value, bool) or abs(value) > 1e-8 for value in values):
+            money = group in ("Cost", "Whole-life cost, a year")
+            groups.setdefault(group, {})[name] = list(map(rounded, values)) if money else values
+    return groups
+
+
+def _margin_rows(comparison: Comparison) -> dict[str, dict[str, list[Any]]]:
+    """The margins as one more group of the table, if any layout has them."""
+    table = comparison.margins().dropna(how="all")
+    rows = {name: values for name, *values in table.itertuples(name=None)}
+    return {"Models' error, ±": rows} if rows else {}

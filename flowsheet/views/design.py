@@ -6,13 +6,12 @@ from typing import Any
 from rich.console import RenderableType
 from rich.text import Text
 
-from flowsheet.accounts.costs import rounded
 from flowsheet.basis import Basis
 from flowsheet.sizing.record import Design, conditions
 from flowsheet.studies.verdict import LABELS
 from flowsheet.views import customary
-from flowsheet.views.numbers import figure, quantity
-from flowsheet.views.tables import table
+from flowsheet.views.numbers import estimate, figure, quantity
+from flowsheet.views.tables import table, warning_lines
 
 
 def record(found: Design) -> Iterator[RenderableType]:
@@ -45,12 +44,11 @@ def record(found: Design) -> Iterator[RenderableType]:
     yield Text(
         f"On the mean influent it uses {figure(result.energy.electricity_used)} kWh/d and emits "
         f"{quantity(result.ghg.total, 'kg CO2e/d')}. As a concept estimate in {cost.currency}, it "
-        f"takes "
-        f"{_round(cost.capital)} to build, and {_round(cost.annual)} a year in all."
+        f"takes {estimate(cost.capital)} to build, and {estimate(cost.annual)} a year in all."
     )
     if held := rows.get("capacity"):
         yield Text(customary.prose(_capacity(held["factor"], held["fails_first"], rows["sewage"])))
-    yield from (Text(f"Warning: {customary.glossed(line)}", "yellow") for line in found.warnings)
+    yield from warning_lines(found.warnings)
 
 
 def job(sewage: Mapping[str, float], basis: Basis) -> str:
@@ -85,8 +83,8 @@ def _capacity(factor: float, first: str, sewage: dict[str, float]) -> str:
     if not factor:
         return f"Capacity: none was found, as even a sixteenth of this flow breaks {first}."
     return (
-        f"Capacity: {factor:.2f} times this sewage, or {_round(factor * sewage['flow'])} m3/d and "
-        f"{_round(factor * sewage['population'])} p.e. The first to fail is {first}."
+        f"Capacity: {factor:.2f} times this sewage, or {estimate(factor * sewage['flow'])} m3/d "
+        f"and {estimate(factor * sewage['population'])} p.e. The first to fail is {first}."
     )
 
 
@@ -101,7 +99,3 @@ def limit(row: Mapping[str, Any]) -> str:
 
 def percent(share: float | None) -> str:
     return "" if share is None else "ample" if share > 10 else f"{round(100 * share)} %"
-
-
-def _round(value: float) -> str:
-    return figure(rounded(value))

@@ -3,6 +3,7 @@
 import math
 import re
 
+from flowsheet.accounts.costs import rounded
 from flowsheet.views import customary
 
 
@@ -23,6 +24,11 @@ def figure(value: object, digits: int = 3) -> str:
     if abs(value) >= 10 ** (digits - 1):
         return f"{value:,.0f}"
     return f"{value:.{digits}g}"
+
+
+def estimate(value: float) -> str:
+    """A cost or the like, of which only three digits mean anything however large it is."""
+    return figure(rounded(value))
 
 
 def quantity(value: object, measure: str) -> str:

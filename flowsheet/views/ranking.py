@@ -10,7 +10,7 @@ from flowsheet.studies.candidates import FIGURES, Row
 from flowsheet.studies.ranking import CLOSE, WORDS, Ranking, leaders, trade_off
 from flowsheet.views import customary
 from flowsheet.views.design import job
-from flowsheet.views.tables import table
+from flowsheet.views.tables import table, warning_lines
 
 _MONEY = {"annual_cost": "a year", "capital": "capital"}
 
@@ -49,9 +49,7 @@ def tables(found: Ranking, everything: bool = False) -> Iterator[RenderableType]
     if len(listed) < len(rows):
         yield Text("Only the best variant of each water line is listed; --all lists the rest.")
     own = [f"{row['name']}: {line}" for row in best[:1] for line in row["warnings"]]
-    yield from (
-        Text(f"Warning: {customary.glossed(line)}", "yellow") for line in (*found.warnings, *own)
-    )
+    yield from warning_lines((*found.warnings, *own))
 
 
 def verdict(rows: Sequence[Row], rank: str) -> Iterator[str]:

@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 from flowsheet.accounts.balances import QUANTITIES
-from flowsheet.accounts.costs import rounded
 from flowsheet.result import Result, flat, solution_of
 from flowsheet.sizing.brief import COLD
 from flowsheet.sizing.record import Design, conditions
@@ -17,7 +16,7 @@ from flowsheet.views.assumptions import assumptions, references
 from flowsheet.views.canvas import picture, style
 from flowsheet.views.comparison import side_by_side, verdict
 from flowsheet.views.design import limit, percent
-from flowsheet.views.numbers import figure, label, quantity, typeset
+from flowsheet.views.numbers import estimate, figure, label, quantity, typeset
 from flowsheet.views.plots import plot
 from flowsheet.views.words import heading, labelled, path_words, words
 from flowsheet.water import Liquid
@@ -121,8 +120,8 @@ def _verdict(result: Result) -> list[str]:
     ]
     if cost.annual:
         lines.append(
-            f"As a concept estimate in {cost.currency}, it costs {figure(rounded(cost.capital))} to"
-            f" build, and {figure(rounded(cost.annual))} a year over its whole life."
+            f"As a concept estimate in {cost.currency}, it costs {estimate(cost.capital)} to"
+            f" build, and {estimate(cost.annual)} a year over its whole life."
         )
     return lines
 

@@ -12,7 +12,7 @@ from flowsheet.time.simulation import Simulation, mean_accounts
 from flowsheet.views import accuracy, customary
 from flowsheet.views.comparison import side_by_side, verdict
 from flowsheet.views.numbers import figure, label, quantity
-from flowsheet.views.tables import LONGEST, lab_columns, table, warning_lines
+from flowsheet.views.tables import LONGEST, lab_columns, liquid_table, table, warning_lines
 from flowsheet.water import Liquid
 
 _OVER_A_RUN = (
@@ -64,16 +64,7 @@ def simulation(made: Simulation, since: float) -> Iterator[RenderableType]:
     means = {
         name: made.means(name, since) for name, s in made.streams.items() if isinstance(s, Liquid)
     }
-    columns = lab_columns(made.streams.values())
-    rows = [
-        (name, customary.value(row["flow"], "m3/d"), *(round(row[key], 3) for key in columns))
-        for name, row in means.items()
-    ]
-    yield table(
-        customary.prose("Streams (g/m3)"),
-        ("stream", customary.measure("m3/d"), *columns.values()),
-        rows,
-    )
+    yield liquid_table(means, lab_columns(made.streams.values()))
     for name, found in made.summary(since).items():
         over, days = (
             ", ".join(f"{key} {100 * share:.1f} %" for key, share in found[part].items())

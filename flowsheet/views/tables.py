@@ -106,24 +106,27 @@ def lab_columns(streams: Iterable[Liquid | Gas]) -> dict[str, str]:
     return dict(pairs)
 
 
+def liquid_table(values: Mapping[str, Any], columns: Mapping[str, str]) -> Table:
+    """``values`` holds each stream's flow, and its lab values by the keys of ``columns``."""
+    rows = (
+        (name, customary.value(own["flow"], "m3/d"), *(round(own[key], 3) for key in columns))
+        for name, own in values.items()
+    )
+    head = ("stream", customary.measure("m3/d"), *columns.values())
+    return table(customary.prose("Streams (g/m3)"), head, rows)
+
+
 def _streams(result: Result) -> Iterator[Table]:
     streams = {name.removesuffix(".out"): stream for name, stream in result.streams.items()}
     columns = lab_columns(streams.values()) | (
         _PHOSPHORUS if "phosphorus" in result.balances else {}
     )
-    yield table(
-        customary.prose("Streams (g/m3)"),
-        ("stream", customary.measure("m3/d"), *columns.values()),
-        (
-            (
-                name,
-                customary.value(stream.flow, "m3/d"),
-                *(round(getattr(stream, key), 3) for key in columns),
-            )
-            for name, stream in streams.items()
-            if isinstance(stream, Liquid)
-        ),
-    )
+    liquids = {
+        name: {key: getattr(stream, key) for key in ("flow", *columns)}
+        for name, stream in streams.items()
+        if isinstance(stream, Liquid)
+    }
+    yield liquid_table(liquids, columns)
     gases = [
         (
             name,
