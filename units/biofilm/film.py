@@ -237,13 +237,14 @@ class Film:
         outward[..., 0, :] = 0
 
         # Between layers: solutes diffuse, while growth pushes the solids out and they mix a little.
-        within = self.diffusion * _warmth(water.temperature)[..., None]
+        within = self.diffusion * _warmth(inside.temperature)
         distance = (thickness[..., 1:] + thickness[..., :-1]) / 2
         push = _YIELDING * self.layers * (whole[..., :-1] - whole[..., 1:]) / 2
         mixing = np.hypot(push, self.mixing * whole[..., 1:] ** 2 / distance)
         kinds = np.array([_at_25(water.components, self._given), settles])
         speeds = np.empty((2, *push.shape, 2))
-        speeds[..., 0], speeds[0, ..., 1], speeds[1, ..., 1] = within / distance, push, -push
+        speeds[..., 0] = within[..., 1:] / distance
+        speeds[0, ..., 1], speeds[1, ..., 1] = push, -push
         speeds[..., 1] += mixing
         giving, taking = (speeds.reshape(-1, 2) @ kinds).reshape(2, *push.shape, -1)
         giving *= held[..., :-1, :]  # in place, as a Jacobian's batch is too large for the cache
@@ -252,7 +253,7 @@ class Film:
 
         # At the surface: the boundary layer and half the outer layer in series; solids come and go.
         surface = held[..., -1, :]
-        inner = 2 * within / thickness[..., -1:] * kinds[0]
+        inner = 2 * within[..., -1:] / thickness[..., -1:] * kinds[0]
         entering = transfer * inner / (transfer + inner + 1e-100) * (water.concentrations - surface)
         entering += self.attachment * settles * water.concentrations
         entering += self._captured(water, surface)
