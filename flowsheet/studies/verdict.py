@@ -16,7 +16,7 @@ from flowsheet.studies.remarks import overloaded
 from flowsheet.water import Array, Liquid
 
 EFFLUENT = {"cod": "COD", "bod5": "BOD5", "tss": "TSS", "nh4": "NH4-N", "tn": "total N"}
-LABELS = EFFLUENT | {"tp": "total P", "po4": "PO4-P"}
+LABELS = EFFLUENT | {"tp": "total P", "po4": "PO4-P", "ph": "pH"}
 _RANKED = {"cost.annual": ("annual cost", "a year"), "ghg.total": ("emissions", "kg CO2e/d")}
 _SURE = 0.9  # of the draws, that one layout must win to be told from another
 

@@ -69,7 +69,7 @@ def _effluent(rows: list[dict[str, Any]], cases: list[str]) -> RenderableType:
     for (outfall, key), its in by_limit.items():
         worst = min(its.values(), key=lambda row: (row["met"], row["margin"] or 0))
         values = (its[case]["value"] if case in its else "" for case in reversed(cases))
-        name = LABELS.get(key, "pH" if key == "ph" else key)
+        name = LABELS.get(key, key)
         lines.append((outfall, name, worst["limit"], *values, percent(worst["margin"])))
     return table(
         customary.prose("Effluent, g/m3"),

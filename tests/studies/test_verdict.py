@@ -86,3 +86,8 @@ def test_a_crossing_at_which_a_layout_fails():
     )
     told = [warning.partition(", where ")[2] for warning in found.warnings if "cross at" in warning]
     assert told == ["Cramped breaks its permit on TSS", "Cramped is overloaded at settler"]
+
+
+def test_a_broken_ph_is_named_as_engineers_write_it():
+    found = compare([USUAL.replace({"river.ph_max": 6.1})])
+    assert "Usual breaks its permit on pH." in found.verdict
