@@ -48,7 +48,7 @@ def plot(subject: Any, show: Sequence[str] = (), *, units: str | None = None) ->
     }
     with style(), customary.shown_in(units):
         if isinstance(subject, Simulation):
-            return _series(subject, show)
+            return _series(subject, [show] if show and isinstance(show, str) else show)
         if type(subject) not in charts:
             raise InputError(f"a {type(subject).__name__} has no chart; plot a result or a study")
         made: Figure = charts[type(subject)](subject)

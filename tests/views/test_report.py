@@ -186,3 +186,8 @@ def test_layouts_with_and_without_phosphorus_compare():
     found = flowsheet.compare([flowsheet.example("aerobic"), flowsheet.example("a2o")])
     without, with_it = found.table().loc["Effluent, g/m3", "total P"]
     assert np.isnan(without) and with_it > 0 and json.dumps(found.to_dict(), allow_nan=False)
+
+
+def test_a_run_is_plotted_for_one_path_that_is_not_in_a_list():
+    run = flowsheet.simulate(line(Influent(flow=1000, cod=400)), 0.1)
+    assert len(flowsheet.plot(run, "river.cod").axes) == 1
