@@ -64,7 +64,8 @@ def crossover(
     Returns:
         The ``Crossover``.
 
-    >>> crossover([example("aerobic"), example("anaerobic")], "influent.strength", 1, 3, points=3)
+    >>> layouts = [example("aerobic"), example("anaerobic")]
+    >>> crossover(layouts, "influent.strength", 300, 900, points=3)
     """
     import pandas as pd
     from scipy.optimize import brentq
