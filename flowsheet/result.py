@@ -1,25 +1,23 @@
 """A solved plant, as streams, readings, balances and tables."""
 
 import math
-import re
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from copy import deepcopy
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any
 
 import attrs
-import networkx as nx
-import numpy as np
 
+from flowsheet.accounts.assumed import assumptions_behind
 from flowsheet.accounts.balances import Balance, plant_balances, unit_balances
 from flowsheet.accounts.costs import Costs, costs
-from flowsheet.accounts.energy import PlantEnergy, by_gravity, energy_figures, plant_energy
+from flowsheet.accounts.energy import PlantEnergy, energy_figures, plant_energy
 from flowsheet.accounts.factors import Accounts, remarks
 from flowsheet.accounts.greenhouse import Emissions, emissions
 from flowsheet.accounts.operations import operations
 from flowsheet.accounts.site import Served
-from flowsheet.errors import InputError, SolveError, in_unit, unknown
-from flowsheet.measures import written
+from flowsheet.accounts.unit_figures import UnitFigures
+from flowsheet.errors import InputError, unknown
 from flowsheet.solver.loop import Pass
 from flowsheet.solver.steady import Solution
 from flowsheet.unit import Accuracy, Energy, Operation, Reading, Size
@@ -29,14 +27,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 FORMAT = 1
-Figures = TypeVar("Figures", Energy, Size)
 _ACCOUNTS = ("energy", "ghg", "cost", "size")
-_DECIDED_BY = {
-    r"\b(soured|alkali|alkalinity)\b": ("alkalinity", "ph", "tkn"),
-    r"\bnitrogen\b": ("tkn", "nh4"),
-    r"\bphosphorus (has run out|holds)\b": ("tp", "po4"),
-}
-"""For the words of a warning, the lab values of an influent that decide it."""
 
 
 @attrs.frozen(eq=False)
@@ -100,11 +91,7 @@ class Result:
     @cached_property
     def accuracy(self) -> Mapping[str, tuple[Accuracy, ...]]:
         """The measured errors of each unit's model. A unit with none on record is left out."""
-        found = {}
-        for name, run in self.operations.items():
-            if not self._idle(name):
-                with in_unit(name):
-                    found[name] = tuple(self._solution.network.units[name].measured_errors(run))
+        found = {name: self._each.accuracy(name) for name in self.operations}
         return {name: known for name, known in found.items() if known}
 
     @cached_property
@@ -113,13 +100,15 @@ class Result:
 
     @cached_property
     def energy(self) -> PlantEnergy:
-        parts = [self._energy(name) for name in self.operations]
+        parts = [self._each.energy(name) for name in self.operations]
         return plant_energy(parts, self._served.flow, self.accounts)
 
     @cached_property
     def ghg(self) -> Emissions:
         network = self._solution.network
-        aerated = [n for n, unit in network.units.items() if unit.aerated and not self._idle(n)]
+        aerated = [
+            n for n, unit in network.units.items() if unit.aerated and not self._each.idle(n)
+        ]
         return emissions(
             self.operations, self._sizes, network.components, self.energy, aerated, self.accounts
         )
@@ -143,23 +132,23 @@ class Result:
 
     @cached_property
     def _sizes(self) -> dict[str, Size]:
-        sizes = {}
-        for name, run in self.operations.items():
-            with in_unit(name):
-                size = _numbers(self._solution.network.units[name].size(run))
-            sizes[name] = attrs.evolve(size, parts={}) if self._needs_no_pump(name) else size
-        return sizes
+        return {name: self._each.size(name) for name in self.operations}
+
+    @cached_property
+    def _each(self) -> UnitFigures:
+        return UnitFigures(self._solution.network, self.operations)
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
         """Units with the same warning share one line."""
         units: dict[str, list[str]] = {}
         for name in self.operations:
-            for warning in self._warn(name):
+            for warning in self._each.warnings(name):
                 units.setdefault(warning, []).append(name)
         merged = (f"{', '.join(names)}: {warning}" for warning, names in units.items())
         notes = (*self._notes, *remarks(self.accounts))
-        return (*notes, *merged, *self._assumptions(units), *self._other_answers())
+        assumed = assumptions_behind(units, self._solution.network, self.readings)
+        return (*notes, *merged, *assumed, *self._other_answers())
 
     def __getitem__(self, path: str) -> Any:
         name, _, rest = path.partition(".")
@@ -262,91 +251,9 @@ class Result:
             figures.update({reading.name: reading.value for reading in readings})
         return figures
 
-    def _assumptions(self, warned: Mapping[str, list[str]]) -> Iterator[str]:
-        """Each influent's assumed values that bear on a warning of a unit that it feeds."""
-        network = self._solution.network
-        for source in network.sources if warned else ():
-            assumed = {r.name: r for r in self.readings[source] if r.name.startswith("assumed_")}
-            fed = nx.descendants(network.graph, source)
-            values: dict[str, Reading] = {}
-            units: dict[str, None] = {}
-            for warning, names in warned.items():
-                for words, keys in _DECIDED_BY.items():
-                    bearing = [key for key in keys if f"assumed_{key}" in assumed]
-                    if bearing and fed.intersection(names) and re.search(words, warning):
-                        values |= {key: assumed[f"assumed_{key}"] for key in bearing}
-                        units |= dict.fromkeys(name for name in names if name in fed)
-            if values:
-                listed = [
-                    f"{k} ({written(r.value)} {r.measure}".strip() + ")" for k, r in values.items()
-                ]
-                yield (
-                    f"{source}: the warning of {', '.join(units)} may follow from what was assumed "
-                    f"for {', '.join(listed)}; give measured values"
-                )
-
-    def _idle(self, name: str) -> bool:
-        """A tank with no flow; or any other unit that would refuse to have none."""
-        run, unit = self.operations[name], self._solution.network.units[name]
-        if run.feed.flow > 0 or not unit.inlets:
-            return False
-        try:
-            with in_unit(name):
-                unit.check(run.feed)
-        except InputError:
-            return True
-        return bool(len(run.state))
-
-    def _energy(self, name: str) -> Energy:
-        stated = self._stated_energy(name)
-        spared = stated.unless_gravity if self._needs_no_pump(name) else 0
-        return attrs.evolve(stated, electricity_used=stated.electricity_used - spared)
-
-    def _stated_energy(self, name: str) -> Energy:
-        known: dict[str, Energy] = vars(self).setdefault("_stated", {})
-        if name not in known:
-            unit, idle = self._solution.network.units[name], self._idle(name)
-            with in_unit(name):
-                known[name] = Energy() if idle else _numbers(unit.energy(self.operations[name]))
-        return known[name]
-
-    def _needs_no_pump(self, name: str) -> bool:
-        known: dict[str, bool] = vars(self).setdefault("_unpumped", {})
-        if name not in known:
-            asked = bool(self._stated_energy(name).unless_gravity)
-            known[name] = asked and by_gravity(name, self._solution.network, self.operations)
-        return known[name]
-
     def _readings(self, name: str) -> tuple[Reading, ...]:
-        """One unit's, worked out once. Those of a saved result are the file's."""
-        if "readings" in vars(self):
-            return self.readings[name]
-        known = vars(self).setdefault("_known", {})
-        if name not in known:
-            known[name] = self._read(name)
-        return known[name]  # type: ignore[no-any-return]
-
-    def _read(self, name: str) -> tuple[Reading, ...]:
-        if self._idle(name):
-            return ()
-        energy = energy_figures(self._energy(name))
-        with np.errstate(all="ignore"), in_unit(name):
-            readings = self._solution.network.units[name].readings(self.operations[name])
-            return (*readings, *(Reading(k, v, "kWh/d") for k, v in energy.items() if v))
-
-    def _warn(self, name: str) -> list[str]:
-        if self._idle(name):
-            return ["no flow reaches it, so it is left idle"]
-        with np.errstate(all="ignore"), in_unit(name):
-            found = list(self._solution.network.units[name].warnings(self.operations[name]))
-        for reading in self.readings[name]:
-            low, high = reading.usual or (0, 0)
-            if reading.usual and (reading.value < low or reading.value > high):
-                side, bound = ("below", low) if reading.value < low else ("above", high)
-                value, limit = (f"{float(f'{x:.3g}'):,.12g}" for x in (reading.value, bound))
-                amount = f"{value} {reading.measure}".strip()
-                found.append(f"{reading.name} of {amount} is {side} the usual {limit}")
-        return found
+        """One unit's, without those of the others. Those of a saved result are the file's."""
+        return self.readings[name] if "readings" in vars(self) else self._each.readings(name)
 
 
 def solution_of(result: Result) -> Solution:
@@ -373,15 +280,6 @@ def flat(values: Mapping[str, Any]) -> dict[str, Any]:
         inner = flat(value) if isinstance(value, Mapping) else {"": value}
         found.update({f"{key}.{name}" if name else key: item for name, item in inner.items()})
     return found
-
-
-def _numbers(figures: Figures) -> Figures:
-    values = attrs.asdict(figures, recurse=False)
-    values |= {f"size of {curve.name}": size for curve, size in values.pop("parts", {}).items()}
-    for key, value in values.items():
-        if value is not None and not math.isfinite(value):
-            raise SolveError(f"its {key} comes out as {value}; check its equations and parameters")
-    return figures
 
 
 def finite(value: Any) -> Any:
