@@ -84,7 +84,7 @@ def doubts(
                 f"the mean {part} is above the mean {whole}, as they are of other days, so the "
                 f"influent is made without it"
             )
-    for name in means.keys() & {"flow", *_USUAL}:
+    for name in (name for name in ("flow", *_USUAL) if name in means):
         column = values[name].dropna()
         wild = column[column > 10 * column.median()]
         if len(wild) and column.median() > 0 and wild.sum() > 0.05 * column.sum():

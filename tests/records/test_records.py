@@ -205,3 +205,10 @@ def test_damaged_plant_files_are_read_or_refused(tmp_path, data):
         assert flowsheet.load(tmp_path / "plant.toml").units
     except InputError as error:
         assert "plant.toml" in str(error)
+
+
+def test_warnings_of_wild_values_come_in_a_fixed_order(read):
+    rows = ["1000,500,250,200,40"] * 3 + ["99000,99000,50000,40000,9000"]
+    found = read("\n".join(["flow (m3/d),cod,bod5,tss,tkn", *rows]))
+    wild = [warning.split(",")[0].split()[-1] for warning in found.warnings if "median" in warning]
+    assert wild == ["flow", "cod", "bod5", "tss", "tkn"]
