@@ -2,13 +2,13 @@
 
 import datetime as dt
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from typing import Any
 
 from flowsheet.records import cells, dates
 from flowsheet.records.blocks import text_of
-from flowsheet.records.layout import Layout
+from flowsheet.records.layout import CLOCK, Layout
 from flowsheet.records.measures import conversion
 from flowsheet.records.vocabulary import month_in, terms
 
@@ -83,14 +83,12 @@ def times(table: Layout, order: str, notes: list[str]) -> list[When]:
     """For each row."""
     block, roles = table.block, table.roles
     columns: dict[str, list[Any]] = {
-        role: block.column(roles[role])
-        for role in ("date", "time", "year", "month", "day", "hour", "minute")
-        if role in roles
+        role: block.column(roles[role]) for role in CLOCK if role in roles
     }
     grouped = "parameter" in roles or table.points or columns.keys() & {"time", "hour"}
     for role in ("year", "month", *("date", "day") * bool(grouped)):
         if role in columns:
-            columns[role] = list(_filled_down(columns[role]))
+            columns[role] = list(filled_down(columns[role]))
     days: list[Any] = _days(table, columns, order, notes)
     if not any(days):
         role = next((role for role in ("time", "day", "hour") if role in columns), "")
@@ -106,7 +104,7 @@ def times(table: Layout, order: str, notes: list[str]) -> list[When]:
     return [day if day and 1900 <= day.year < 2200 else None for day in days]
 
 
-def _filled_down(column: Sequence[Any]) -> Iterator[Any]:
+def filled_down(column: Iterable[Any]) -> Iterator[Any]:
     last = ""
     for cell in column:
         yield (last := last if cell == "" else cell)

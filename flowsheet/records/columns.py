@@ -9,7 +9,7 @@ import attrs
 from flowsheet.records import cells
 from flowsheet.records.asking import Dialogue, listed
 from flowsheet.records.blocks import Block, text_of
-from flowsheet.records.clock import When
+from flowsheet.records.clock import When, filled_down
 from flowsheet.records.headers import (
     EFFLUENT,
     INFLUENT,
@@ -159,19 +159,13 @@ def _sides(table: Layout, times: Sequence[When], talk: Dialogue) -> list[str | N
     """For each row: the influent, the effluent, "" if it does not say, or None if it is neither."""
     sides: list[str | None] = [""] * len(times)
     for at in (*table.points, *_telling_apart(table, times, talk)):
-        labels = list(_filled(table.block.column(at)))
+        labels = list(filled_down(map(text_of, table.block.column(at))))
         chosen = _points(table.headers[at].text, list(dict.fromkeys(labels)), talk)
         sides = [
             None if old is None or (new := chosen.get(label)) is None else old or new
             for old, label in zip(sides, labels, strict=True)
         ]
     return sides
-
-
-def _filled(column: Sequence[Any]) -> Iterator[str]:
-    last = ""
-    for cell in column:
-        yield (last := text_of(cell) or last)
 
 
 def _telling_apart(table: Layout, times: Sequence[When], talk: Dialogue) -> Iterator[int]:

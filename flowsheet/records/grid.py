@@ -72,7 +72,7 @@ def _text(data: bytes, encoding: str | None, notes: list[str]) -> Sheet:
 def _separator(lines: list[str]) -> str:
     """The one that cuts most lines into the same number of cells; a comma last, for it is also a
     decimal mark."""
-    sample = [line[:10_000] for line in islice((line for line in lines if line.strip()), 200)]
+    sample = [line[:10_000] for line in _first(lines)]
 
     def agreement(separator: str) -> int:
         widths = Counter(
@@ -94,14 +94,18 @@ def _separator(lines: list[str]) -> str:
 
 def _is_spaced(lines: Sequence[str], separator: str) -> bool:
     """Whether most lines are values between spaces. Any comma in them is then part of a number."""
-    sample = [line.split() for line in islice((line for line in lines if line.strip()), 200)]
-    spaced = [
-        row
-        for row in sample
-        if len(row) > 1 and all(cells.is_value(c) or cells.is_missing(c) for c in row)
-    ]
+    sample = [line.split() for line in _first(lines)]
+    spaced = [row for row in sample if _are_values(row)]
     spaced = [row for row in spaced if not any(cell.endswith(",") for cell in row)]
     return len(spaced) >= max(0.4 * len(sample), 1) and (separator != "\t")
+
+
+def _first(lines: Iterable[str]) -> Iterable[str]:
+    return islice((line for line in lines if line.strip()), 200)
+
+
+def _are_values(row: Sequence[str]) -> bool:
+    return len(row) > 1 and all(cells.is_value(cell) or cells.is_missing(cell) for cell in row)
 
 
 def _by_spaces(lines: Sequence[str]) -> Iterable[list[str]]:
@@ -111,11 +115,7 @@ def _by_spaces(lines: Sequence[str]) -> Iterable[list[str]]:
     pieces = [
         list(re.finditer(r"\S+(?: \d{1,2}:\d\d\S*| ?[(\[][^)\]]*[)\]])*", row)) for row in rows
     ]
-    numeric = [
-        row
-        for row in pieces
-        if len(row) > 1 and all(cells.is_value(m[0]) or cells.is_missing(m[0]) for m in row)
-    ]
+    numeric = [row for row in pieces if _are_values([match[0] for match in row])]
     width = max(map(len, numeric), default=0)
     full = [row for row in numeric if len(row) == width]
     spans = [

@@ -13,6 +13,7 @@ from flowsheet.records import reader
 from flowsheet.records.asking import Dialogue, remedy
 from flowsheet.records.doubts import doubts
 from flowsheet.records.headers import quantities
+from flowsheet.records.joining import flows
 from flowsheet.records.layout import ROLES
 from flowsheet.records.selection import OUT
 from flowsheet.water import COMPONENTS, LAB_PARTS
@@ -146,7 +147,7 @@ def _days(records: Records, table: "pd.DataFrame") -> "pd.Series[float]":
 
 
 def _means(table: "pd.DataFrame") -> dict[str, float]:
-    flow = reader.flows(table).to_numpy() if "flow" in table else np.zeros(len(table))
+    flow = flows(table).to_numpy() if "flow" in table else np.zeros(len(table))
     means = {}
     for name, column in table.drop(columns=_CLOCK, errors="ignore").items():
         if (known := column.notna().to_numpy()).any():
