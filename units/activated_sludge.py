@@ -11,13 +11,12 @@ from units import prices
 from units.biofilm import Film
 from units.rules import sludge_loop
 from units.vessels import accuracy
-from units.vessels.aeration import Aerated
 from units.vessels.cascade import Cascade
-from units.vessels.suspended import SEEDS, sludge_readings, washed_out, washout_warnings
+from units.vessels.suspended import Suspended
 
 
 @attrs.frozen(kw_only=True)
-class ActivatedSludge(Aerated):
+class ActivatedSludge(Suspended):
     """A suspended-growth reactor: aerated to a DO or at a KLa, or anoxic. With media, IFAS."""
 
     type = "activated_sludge"
@@ -46,17 +45,14 @@ class ActivatedSludge(Aerated):
         mean = tanks.temperature.mean(axis=-1), tanks.concentrations.mean(axis=-2)
         return self.volume, Liquid(feed.flow, *mean, feed.components)
 
-    def upset(self, feed: Liquid, state: Array) -> bool:
-        return super().upset(feed, state) or washed_out(self, self.liquor(feed, state)[1])
-
     def readings(self, run: Operation) -> Iterator[Reading]:
         liquor = self.liquor(run.feed, run.state)[1]
-        yield from sludge_readings(self.volume, self.kinetics, liquor, run)
+        yield from self._sludge_readings(liquor, run)
         yield from self._air_readings(run)
         yield from self._cascade.film_readings(run.feed, run.state)
 
     def warnings(self, run: Operation) -> Iterator[str]:
-        yield from washout_warnings(self, self._cascade, run.outlets["out"], run)
+        yield from self._washout_warnings(run.outlets["out"], run)
         yield from super().warnings(run)
 
     def energy(self, run: Operation) -> Energy:
@@ -80,10 +76,6 @@ class ActivatedSludge(Aerated):
     @property
     def _depth(self) -> float:
         return self.depth
-
-    @property
-    def _seeds(self) -> dict[str, float]:
-        return SEEDS
 
     def _fed(self, feed: Liquid) -> Liquid:
         return feed if self.temperature is None else feed.replace(temperature=self.temperature)

@@ -10,16 +10,15 @@ import numpy as np
 from flowsheet import Array, CostCurve, InputError, Liquid, Operation, Reading, parameter
 from units import prices
 from units.rules import sludge_loop
-from units.vessels.aeration import Aerated
 from units.vessels.cascade import Change
 from units.vessels.cycle import Cycle
-from units.vessels.suspended import SEEDS, sludge_readings, washed_out, washout_warnings
+from units.vessels.suspended import Suspended
 
 _SETTLING = 45 / 1440  # d; assumed
 
 
 @attrs.frozen(kw_only=True)
-class SBR(Aerated):
+class SBR(Suspended):
     """Tanks that fill without air, aerate, settle and decant in turn, averaged over their cycle.
 
     ``do`` and ``kla`` hold while the air is on. Nothing reacts while the sludge settles.
@@ -82,12 +81,9 @@ class SBR(Aerated):
     def liquor(self, feed: Liquid, state: Array) -> tuple[float, Liquid]:
         return self.volume, self._cascade.outlet(feed, state)
 
-    def upset(self, feed: Liquid, state: Array) -> bool:
-        return super().upset(feed, state) or washed_out(self, self.liquor(feed, state)[1])
-
     def readings(self, run: Operation) -> Iterator[Reading]:
         cycle, liquor = self._cascade, self.liquor(run.feed, run.state)[1]
-        yield from sludge_readings(self.volume, self.kinetics, liquor, run)
+        yield from self._sludge_readings(liquor, run)
         yield Reading(
             "aerobic_srt", run.loop.srt * self.aerate / cycle.length if run.loop else 0, "d"
         )
@@ -136,7 +132,7 @@ class SBR(Aerated):
             yield f"even with no wasting, the solids in its effluent keep the srt to {srt:.3g} d"
         elif srt > 1.001 * self.srt:
             yield f"even with all its water wasted, the srt is {srt:.3g} d; make it smaller"
-        yield from washout_warnings(self, self._cascade, liquor, run)
+        yield from self._washout_warnings(liquor, run)
         yield from super().warnings(run)
 
     def profiles(self, run: Operation) -> dict[str, dict[str, Array]]:
@@ -176,10 +172,6 @@ class SBR(Aerated):
     @property
     def _depth(self) -> float:
         return self.depth
-
-    @property
-    def _seeds(self) -> dict[str, float]:
-        return SEEDS
 
     def _blown(self, change: Change) -> Array:
         return change.active * ~self._cascade.filling
