@@ -140,13 +140,16 @@ def to_text(plant: Plant, folder: Path) -> str:
             _edit(document, was, now, depth=0)
             for table in document["units"].values():
                 if "records" in table and folder != source.folder:
-                    table["records"] = Path(
-                        os.path.relpath(source.folder / table["records"], folder)
-                    ).as_posix()
+                    move_records(table, source.folder, folder)
             if from_plain(parse(text := tomlkit.dumps(document)), folder=folder) == plant:
                 return text
     _edit(document := tomlkit.document(), {}, now, depth=0)
     return tomlkit.dumps(document)
+
+
+def move_records(table: MutableMapping[str, Any], old: Path, new: Path) -> None:
+    """Let a unit find its records from another folder."""
+    table["records"] = Path(os.path.relpath(old / str(table["records"]), new)).as_posix()
 
 
 def _text(path: Path) -> tuple[str, tuple[str, ...]]:

@@ -1,6 +1,5 @@
 """Changes to a plant file's text, which keep its comments. The plant need not be valid."""
 
-import os
 import re
 import tomllib
 from collections.abc import Iterator, Mapping, MutableMapping
@@ -68,9 +67,7 @@ def moved(text: str, old: Path, new: Path) -> str:
             plant_file.parse(text)
             document = tomlkit.parse(text)
             for table in (t for t in tables_of(document).values() if "records" in t):
-                table["records"] = Path(
-                    os.path.relpath(old / str(table["records"]), new)
-                ).as_posix()
+                plant_file.move_records(table, old, new)
             return tomlkit.dumps(document)
     return text
 
