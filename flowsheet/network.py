@@ -14,6 +14,12 @@ from flowsheet.water.components import COMPONENTS, Component, Components
 from flowsheet.water.streams import Liquid
 
 MOST_STATES = 50_000
+# The live page puts its own remedies in the place of these.
+TO_FEED = 'list the streams that feed it, as inlets = ["NAME"]'
+TO_TAKE = (
+    "list each in the inlets of a unit, "
+    "if only one that ends a line, such as a discharge or a disposal"
+)
 Graph: TypeAlias = Any  # networkx's classes are generic only in their stubs
 
 
@@ -47,7 +53,7 @@ class Network:
                 extra += unit.extra_components()
                 _check_size(unit)
         targets = _targets(units, inlets)
-        lines = _lines(units, inlets)
+        lines = lines_of({name: unit.ports for name, unit in units.items()}, inlets)
         pipes = {}
         for stream, target in targets.items():
             source, _, port = stream.partition(".")
@@ -186,7 +192,7 @@ def _inlets(unit: Unit, units: Mapping[str, Unit]) -> tuple[str, ...]:
     if unit.takes == "nothing" and unit.inlets:
         raise InputError("inlets: this type takes none; join the streams in the next unit")
     if unit.takes != "nothing" and not unit.inlets:
-        raise InputError('inlets is missing; list the streams that feed it, as inlets = ["NAME"]')
+        raise InputError(f"inlets is missing; {TO_FEED}")
     with within("inlets"):
         return tuple(_stream(inlet, units) for inlet in unit.inlets)
 
@@ -203,22 +209,21 @@ def _targets(units: Mapping[str, Unit], inlets: Mapping[str, Iterable[str]]) -> 
             targets[stream] = name
     outlets = [f"{name}.{port}" for name, unit in units.items() for port in unit.ports]
     if left := [repr(stream) for stream in outlets if stream not in targets]:
-        raise InputError(
-            f"open outlet: nothing takes {', '.join(left)}; list each in the inlets of a unit, "
-            "if only one that ends a line, such as a discharge or a disposal"
-        )
+        raise InputError(f"open outlet: nothing takes {', '.join(left)}; {TO_TAKE}")
     return {stream: targets[stream] for stream in outlets}
 
 
-def _lines(units: Mapping[str, Unit], inlets: Mapping[str, Iterable[str]]) -> dict[str, Line]:
+def lines_of(
+    ports: Mapping[str, Mapping[str, Line | None]], inlets: Mapping[str, Collection[str]]
+) -> dict[str, Line]:
     """Each stream's kind of line. A blend of sludge and water is water."""
     lines: dict[str, Line] = {}
     inherits: Graph = nx.DiGraph()
-    for name, unit in units.items():
-        for port, line in unit.ports.items():
+    for name, own in ports.items():
+        for port, line in own.items():
             stream = f"{name}.{port}"
             inherits.add_node(stream)
-            lines[stream] = line or ("sludge" if unit.inlets else "water")
+            lines[stream] = line or ("sludge" if inlets[name] else "water")
             if line is None:
                 inherits.add_edges_from((feed, stream) for feed in inlets[name])
     kinds: tuple[Line, ...] = ("water", "gas")

@@ -11,13 +11,27 @@ import pygraphviz
 from flowsheet.building import structure
 from flowsheet.errors import FlowsheetError, InputError
 from flowsheet.files import plant_file
-from flowsheet.network import Pipe
+from flowsheet.network import TO_FEED, TO_TAKE, Pipe, lines_of
 from flowsheet.result import Result
 from flowsheet.unit import Line, Reading, Unit
 from flowsheet.views import brief, customary, diagram, dot, report
 from flowsheet.views.numbers import figure, quantity, typeset
 from flowsheet.views.words import labelled, words
 from flowsheet.web.editing import inlets_of, kind_of, tables_of
+
+_REMEDIES = {
+    TO_FEED: 'click a stream, and choose this unit under "Goes to"',
+    TO_TAKE: "click each in the diagram, and choose where it goes, or add a unit after it, "
+    "such as a discharge or a disposal",
+}
+"""For each that tells how to edit a plant file, the same thing done on the page."""
+
+
+def worded(error: FlowsheetError) -> str:
+    message = str(error)
+    for in_a_file, on_the_page in _REMEDIES.items():
+        message = message.replace(in_a_file, on_the_page)
+    return message
 
 
 def solved(result: Result) -> dict[str, Any]:
@@ -31,7 +45,8 @@ def solved(result: Result) -> dict[str, Any]:
         | {"label": row.quantity, "outfall": row.outfall, "limit": row.limit, "met": row.met}
         for row in brief.effluent(result)
     ]
-    return _drawn(sketch) | {
+    takes = {name: unit.takes for name, unit in result.plant.units.items()}
+    return _drawn(sketch, takes) | {
         "verdict": brief.verdict(result),
         "basis": typeset(" ".join(brief.basis(result))),
         "effluent": figures,
@@ -48,8 +63,9 @@ def unsolved(text: str, error: FlowsheetError) -> dict[str, Any]:
     keys: dict[str, Any] = {}
     with suppress(InputError):
         keys = plant_file.parse(text)
-    sketch, message = _sketch(keys), customary.glossed(str(error))
-    return _drawn(sketch) | {
+    sketch, message = _sketch(keys), customary.glossed(worded(error))
+    kinds = {name: kind_of(table) for name, table in tables_of(keys).items()}
+    return _drawn(sketch, {name: cls.takes for name, cls in kinds.items() if cls}) | {
         "error": message,
         "troubles": {name: [message] for name in _blamed(str(error), tables_of(keys))},
     }
@@ -57,6 +73,8 @@ def unsolved(text: str, error: FlowsheetError) -> dict[str, Any]:
 
 def _blamed(message: str, names: Iterable[str]) -> list[str]:
     """The unit that leads a message; or else all that it mentions."""
+    for remedy in _REMEDIES:  # it names types, and the page names a new unit after its type
+        message = message.removesuffix(remedy)
     leading = [name for name in names if message.startswith(f"unit {name!r}")]
     whole = (rf"(?<![\w.]){re.escape(name)}(?!\w)" for name in names)
     return leading or [n for n, form in zip(names, whole, strict=True) if re.search(form, message)]
@@ -67,12 +85,15 @@ def svg(source: str) -> bytes:
     return bytes(pygraphviz.AGraph(string=source).draw(format="svg", prog="dot"))
 
 
-def _drawn(sketch: dot.Sketch) -> dict[str, Any]:
+def _drawn(sketch: dot.Sketch, takes: Mapping[str, str]) -> dict[str, Any]:
     source = dot.source(attrs.evolve(sketch, title=""))
     return {
         "name": sketch.title,
         "svg": report.inline(svg(source), "plant") if sketch.units else "",
-        "units": [{"name": name, "open": not one.named} for name, one in sketch.units.items()],
+        "units": [
+            {"name": name, "open": not one.named, "takes": takes.get(name, "either")}
+            for name, one in sketch.units.items()
+        ],
         "streams": [
             {"name": name, "source": pipe.source, "target": pipe.target, "line": pipe.line}
             for name, pipe in sketch.pipes.items()
@@ -87,15 +108,13 @@ def _sketch(keys: Mapping[str, Any]) -> dot.Sketch:
     units, ports = {}, {}
     for name, table in tables.items():
         units[name], ports[name] = _node(name, table)
-    pipes: dict[str, Pipe] = {}
-    for name, own in ports.items():
-        for port, line in own.items():
-            fed = {pipes[inlet].line for inlet in inlets_of(tables[name]) if inlet in pipes}
-            stream = f"{name}.{port}"
-            like_feed = fed.pop() if len(fed) == 1 else "water"
-            pipes[stream] = Pipe(name, port, targets.get(stream, stream), line or like_feed)
-            if stream not in targets:
-                units[stream] = dot.Node([port, "goes nowhere"], "end", named=False)
+    outlets = {f"{name}.{port}": (name, port) for name, own in ports.items() for port in own}
+    inlets = {name: outlets.keys() & inlets_of(table) for name, table in tables.items()}
+    lines, pipes = lines_of(ports, inlets), {}
+    for stream, (name, port) in outlets.items():
+        pipes[stream] = Pipe(name, port, targets.get(stream, stream), lines[stream])
+        if stream not in targets:
+            units[stream] = dot.Node([port, "goes nowhere"], "end", named=False)
     return dot.Sketch(str(keys.get("name", "")), units, pipes)
 
 

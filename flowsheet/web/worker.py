@@ -17,7 +17,7 @@ from flowsheet import progress
 from flowsheet.errors import FlowsheetError
 from flowsheet.result import finite
 from flowsheet.views import customary
-from flowsheet.web.answers import svg
+from flowsheet.web.answers import svg, worded
 from flowsheet.web.folder import Folder, Outside
 from flowsheet.web.tasks import Tasks
 
@@ -92,7 +92,7 @@ def work(root: str) -> None:
             with customary.shown_in(units):
                 answer = getattr(tasks, task)(**arguments)
         except FlowsheetError as error:
-            answer = {"error": str(error), "outside": isinstance(error, Outside)}
+            answer = {"error": worded(error), "outside": isinstance(error, Outside)}
         except Exception as error:  # the page, and the plant on it, must outlive any fault
             answer = {"error": f"the request could not be carried out: {error!r}"}
         _say(answers, finite(answer))

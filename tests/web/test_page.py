@@ -89,6 +89,27 @@ def test_a_plant_is_built_broken_mended_designed_and_saved(visit, command):
     assert HOSTILE in whole["units"] and not page.locator("img").count()
 
 
+def test_a_stream_is_offered_only_the_units_that_can_take_it(visit, tmp_path):
+    (tmp_path / "plant.toml").write_text("""
+        [units]
+        sewage = { type = "influent", flow = 100, cod = 5000 }
+        tank = { type = "digester", volume = 2000, inlets = ["sewage"] }
+        blend = { type = "mixer", inlets = ["tank"] }
+        away = { type = "disposal", inlets = ["blend"] }
+        spare = { type = "mixer" }
+        flare = { type = "flare" }
+    """)
+    user, page = visit("plant.toml")
+
+    def offered(stream):
+        user.pick("stream", stream)
+        return page.locator("#panel select option").all_text_contents()[1:]
+
+    assert offered("tank.gas") == ["spare", "flare"]
+    assert offered("tank.out") == ["blend", "away", "spare"]
+    assert offered("spare.out") == ["tank", "blend", "away", "flare"]
+
+
 def test_quick_changes_leave_the_last_ones_answer(visit):
     user, page = visit("aerobic")
     user.pick("unit", "basin")

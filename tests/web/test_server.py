@@ -70,6 +70,22 @@ def test_any_text_gets_a_message_and_a_drawing(site, text):
     assert status == 200 and "svg" in answer and "could not be carried out" not in answer["error"]
 
 
+def test_a_half_built_plant_is_told_how_to_connect_on_the_page(site):
+    text = """
+        units.sewage = { type = "influent", flow = 100, cod = 5000 }
+        units.split = { type = "splitter", side_fraction = 0.5, inlets = ["tank.gas"] }
+        units.tank = { type = "digester", volume = 2000, inlets = ["sewage"] }
+        units.disposal = { type = "disposal", inlets = ["tank"] }
+    """
+    answer = request(site[0] + "api/solve", {"text": text, "file": ""})[1]
+    assert "'split.out'" in answer["error"] and "inlets" not in answer["error"]
+    assert list(answer["troubles"]) == ["split"]
+    assert {one["line"] for one in answer["streams"] if one["source"] == "split"} == {"gas"}
+    text += 'units.flare = { type = "flare" }'
+    answer = request(site[0] + "api/solve", {"text": text, "file": ""})[1]
+    assert '"Goes to"' in answer["error"] and list(answer["troubles"]) == ["flare"]
+
+
 def test_putting_a_unit_in_and_taking_it_out_leaves_the_plant():
     text = bundled()["aerobic"].read_text()
     added = editing.edited(text, "add", type="mixer", name="m", stream="primary.overflow")

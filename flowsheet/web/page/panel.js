@@ -11,6 +11,9 @@ let turn = 0;
 
 const own = (byName, name) => (byName && Object.hasOwn(byName, name) ? byName[name] : []);
 const unitNames = () => plant.answer.units.filter((one) => !one.open).map((one) => one.name);
+const takes = (name) => plant.answer.units.find((one) => one.name === name).takes;
+const feeds = (name) => plant.answer.streams.filter((one) => one.target === name);
+const phaseOf = (stream) => (stream.line === "gas" ? "gas" : "liquid");
 const short = (stream) => stream.replace(/\.out$/, "");
 
 export async function choose(kind, name, focus = false) {
@@ -59,7 +62,7 @@ async function unitPanel(name) {
   };
   const remove = async () => {
     const { streams } = plant.answer; // sludge goes on by the sludge outlet, and water by the water's
-    const fed = streams.filter((one) => one.target === name).map((one) => one.line);
+    const fed = feeds(name).map((one) => one.line);
     const onward = fed.every((line) => line === "sludge") && streams.find((one) => one.source === name && one.line === "sludge");
     if (await edit({ action: "remove", name, port: onward ? onward.name.slice(name.length + 1) : "" })) choose("", "", true);
   };
@@ -73,8 +76,17 @@ async function unitPanel(name) {
   ];
 }
 
+// A mixer or a splitter is of the phase that it is fed, and of either until it is.
+function canTake(name, stream) {
+  const undecided = (one) => takes(one.source) === "either" && !feeds(one.source).length;
+  if (takes(name) === "nothing") return false;
+  if (undecided(stream)) return true;
+  if (takes(name) !== "either") return takes(name) === phaseOf(stream);
+  return feeds(name).every((one) => undecided(one) || phaseOf(one) === phaseOf(stream));
+}
+
 function destination(stream, label) {
-  const targets = unitNames().filter((name) => name !== stream.source);
+  const targets = unitNames().filter((name) => name !== stream.source && (name === stream.target || canTake(name, stream)));
   const onchange = (event) => edit({ action: "send", stream: stream.name, target: event.target.value });
   const options = [["", "nowhere"], ...targets.map((name) => [name, name])];
   return field(label, select(options, targets.includes(stream.target) ? stream.target : "", { name: `to ${stream.name}`, onchange }));
@@ -99,8 +111,7 @@ function streamState(name) {
 }
 
 export function addUnit(stream) {
-  const phase = stream?.line === "gas" ? "gas" : "liquid";
-  const offered = types.filter((one) => !stream || one.takes === phase || one.takes === "either");
+  const offered = types.filter((one) => !stream || one.takes === phaseOf(stream) || one.takes === "either");
   const first = unitNames().length ? offered[0].type : "influent";
   const kind = select(offered.map((one) => [one.type, one.label]), first, { name: "type" });
   const [name, about] = [el("input", { name: "name", required: true, autocomplete: "off" }), faint("")];
