@@ -214,7 +214,7 @@ def _without_idle(train: Train, result: Result) -> Plant:
 def _refused(train: Train, limits: Sequence[Limit], how: str) -> _Trial:
     missed, broken = {}, {}
     for one in sorted((one for one in limits if not one.met), key=lambda one: one.value / one.high):
-        name, limit = LABELS.get(one.key, "pH" if one.key == "ph" else one.key), one.high
+        name, limit = LABELS.get(one.key, one.key), one.high
         limit = one.low if one.value < one.low else limit
         missed[one.key] = f"{name} is {one.value:.3g} for a limit of {limit:.3g}"
         broken[one.key] = one.value / limit

@@ -1,5 +1,6 @@
 """Charts of studies and runs in time."""
 
+import warnings
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -51,6 +52,8 @@ def plot(subject: Any, show: Sequence[str] = (), *, units: str | None = None) ->
             return _series(subject, [show] if show and isinstance(show, str) else show)
         if type(subject) not in charts:
             raise InputError(f"a {type(subject).__name__} has no chart; plot a result or a study")
+        if show:
+            warnings.warn("show has no effect, as it is only for a simulation", stacklevel=2)
         made: Figure = charts[type(subject)](subject)
         return made
 

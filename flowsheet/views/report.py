@@ -21,7 +21,6 @@ from flowsheet.views.plots import plot
 from flowsheet.views.words import heading, labelled, path_words, words
 from flowsheet.water import Liquid
 
-_assumptions = assumptions  # as the first release's tests import it
 _MOST_PASSES = 200
 _COLUMNS = (
     "cod",
