@@ -184,9 +184,8 @@ class Loop:
                 if moved > 0.02 and number < 6:
                     method.forget()
             tolerance = min(max(size, self._tight), _LOOSE)
-            closing = size < 1e-6 or (
-                size < before / 10 and self.variables.size(step, guess) < CLOSE
-            )
+            stride = max(self.variables.size(step, guess), moved if equations else 0)
+            closing = size < 1e-6 or (size < before / 10 and stride < CLOSE)
             last, guess = guess, self._drained(self.variables.advance(guess, step))
             if not np.isfinite(guess).all():
                 guess = last

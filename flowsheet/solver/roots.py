@@ -15,7 +15,6 @@ RUNGS = ("newton", "pseudo-transient", "integration", "whole plant")
 LARGE = 100
 """States beyond which a Jacobian is dear, and Newton's method is soon given up."""
 _ROUGH = 0.05  # a tolerance within which the last Jacobian need not be at the root
-_ASTRAY = 100  # a relative step beyond this, and longer than the last, is leading nowhere
 FOREVER = 1e12  # d; finite, so that a state that nothing acts on stays where it is
 
 
@@ -56,14 +55,13 @@ def find_root(
 
 
 def _newton(system: System, x: Array, tolerance: float) -> tuple[Array, float]:
-    variables, last = system.variables, np.inf
+    variables = system.variables
     for number in range(10):
         step = variables.step(x, *system.linearise(x), FOREVER)
         size = variables.size(step, x)
-        astray = size > 10 / number if number and len(x) > LARGE else size > max(last, _ASTRAY)
-        if astray or size == np.inf:
+        if size == np.inf or (number and len(x) > LARGE and size > 10 / number):
             break
-        x, last = variables.advance(x, step), size
+        x = variables.advance(x, step)
         if size < tolerance:
             return x, size
     raise NoRoot(x)
@@ -104,6 +102,12 @@ def _pseudo_transient(
         growth = 1.5 if margin > 0.2 else 4 if margin > 0.02 else 20 if margin > 1e-4 else 1e3
         x, time = new, min(time * growth, FOREVER)
     raise NoRoot(x)
+
+
+def _bold(system: System, x: Array, tolerance: float) -> tuple[Array, float]:
+    """A biofilm changes slowly, and its steps are dear, so its first is longer."""
+    first = 0.2 if len(x) > LARGE else 0.05
+    return _pseudo_transient(system, x, tolerance, time=first, allowed=5, most=40)
 
 
 def _integrate(system: System, x: Array, tolerance: float) -> tuple[Array, float]:
@@ -153,7 +157,7 @@ def _for_scipy(jacobian: Any, size: int) -> Any:
 
 _LADDER: dict[str, tuple[int, Callable[[System, Array, float], tuple[Array, float]]]] = {
     "newton": (0, _newton),
-    "bold": (1, partial(_pseudo_transient, time=0.2, allowed=5, most=40)),
+    "bold": (1, _bold),
     "careful": (1, partial(_pseudo_transient, time=1e-3, allowed=0.3, most=300)),
     "integration": (2, _integrate),
 }
