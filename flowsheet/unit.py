@@ -268,8 +268,9 @@ class Unit:
         return self, state
 
     def compartments(self) -> Any:
-        """For a large state of equal parts: a networkx graph, on 0, 1, 2..., of which parts act on
-        which. The solver then takes a sparse Jacobian."""
+        """For a large state of equal parts, listed one part after another: an undirected networkx
+        graph on 0, 1, 2..., with an edge wherever one part's rates depend on another's states.
+        The solver then takes a sparse Jacobian."""
         return None
 
     def populations(self) -> Iterable[str]:

@@ -61,8 +61,9 @@ class Line:
                 self.budget += 10 * self.plain
         if jumps:
             raise jumps[0]
-        if hollow := self._hollow(tried):
-            return self.between(*hollow)
+        if bracket := self._to_the_limits(tried) or self._hollow(tried):
+            with self.trials.effort.uncounted():
+                return self.between(*bracket)
         least = min(map(self._size, tried))
         as_near = [trial for trial in tried if self._size(trial) < least + 1e-3]
         nearest = min(as_near, key=lambda trial: abs(trial.values[self.index] - handle.start))
@@ -135,6 +136,22 @@ class Line:
                     gains = self._size(trial) < self._size(last) - 0.2
                     walks.insert(0 if gains else 1, (trial, walk))
                 walks.sort(key=lambda one: self._size(one[0]) > self._size(base) + 0.4)
+
+    def _to_the_limits(self, tried: list[Trial]) -> tuple[Trial, Trial] | None:
+        """A walk may give up on a flat stretch. The user's ``min`` and ``max`` are always tried."""
+        handle = self.trials.handles[self.index]
+        for given, limit, outermost in (
+            (handle.spec.min, handle.low, min),
+            (handle.spec.max, handle.high, max),
+        ):
+            near, at = outermost(tried, key=self._at), float(handle.stretched(limit))
+            if given is None or handle.implied or abs(at - self._at(near)) < 0.05:
+                continue
+            with suppress(FlowsheetError):
+                tried.append(trial := self._probe(at, near, hopeful=True))
+                if self._miss(trial) * self._miss(near) <= 0:
+                    return near, trial
+        return None
 
     def _hollow(self, tried: list[Trial]) -> tuple[Trial, Trial] | None:
         """A response that turns back may reach the mark between two trials."""

@@ -24,6 +24,7 @@ def refusal(problem: Problem, failure: OutOfReach) -> str:
     spec, at = handle.spec, nearest.values[failure.index]
     wanted = nearest.problem[handle.wanted] if handle.wanted else spec.value
     found = nearest.result[spec.result]
+    span = " to ".join(written(end, 3) for end in failure.span)
     if handle.implied:
         told = f"{spec.result} cannot be brought to {wanted:g}: the nearest is {written(found)}"
     elif failure.flat:
@@ -31,23 +32,23 @@ def refusal(problem: Problem, failure: OutOfReach) -> str:
         held = ", ".join(path for path in targets if path not in handle.moves)
         told = (
             f"{spec.result} cannot be brought to {wanted:g} by {spec.adjust}, which hardly moves "
-            f"it from {written(found)}{f' with {held} held' * bool(held)}"
+            f"it from {written(found)}{f' with {held} held' * bool(held)} "
+            f"over the range tried, {span}"
         )
     elif failure.jump:
         told = (
             f"{spec.result} cannot be brought to {wanted:g} by {spec.adjust}: near {written(at)} "
-            f"it "
-            "jumps past that value, as it does where a reactor sours or a population washes out"
+            "it jumps past that value, as it does where a reactor sours or a population washes out"
         )
     else:
         told = (
-            f"{spec.result} cannot be brought to {wanted:g} by {spec.adjust}: from "
-            f"{written(failure.span[0], 3)} to {written(failure.span[1], 3)}, the nearest is "
-            f"{written(found)}, "
-            f"at {written(at, 3)}"
+            f"{spec.result} cannot be brought to {wanted:g} by {spec.adjust}: from {span}, "
+            f"the nearest is {written(found)}, at {written(at, 3)}"
         )
         told += {handle.low: ", its lowest", handle.high: ", its highest"}.get(at, "")
     remedy = "" if handle.implied else ", start from another, or adjust something else"
+    if failure.flat and not handle.implied and spec.max is None:
+        remedy = f", give a min and a max to try{remedy}"
     lines = [f"{told}; ask for another value{remedy}."]
     causes = [*_make_up(nearest, spec.result, wanted), *_warnings(nearest, spec.result)[:3]]
     lines += [f"  At the nearest, {cause}." for cause in causes]

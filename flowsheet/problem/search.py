@@ -158,7 +158,7 @@ class Search:
 
     def _beside(self, index: int) -> Iterator[float]:
         first, (low, high) = self.handles[index].start, bounds(self.handles[index])
-        values = (min(max(factor * first, low), high) for factor in (2.5, 0.4))
+        values = (min(max(factor * first, low), (first + high) / 2) for factor in (2.5, 0.4))
         return (value for value in values if value != first)
 
     def _culprit(

@@ -3,8 +3,10 @@
 from collections.abc import Callable
 from typing import Any
 
+import networkx as nx
 import numpy as np
 
+from flowsheet.errors import InputError
 from flowsheet.network import Graph
 from flowsheet.solver.compartments import Compartments, Pattern
 from flowsheet.water.components import Array
@@ -86,4 +88,14 @@ class Coloured(Dense):
 
 
 def differences(compartments: Graph | None, size: int) -> Dense:
-    return Dense(size) if compartments is None else Coloured(size, compartments)
+    if compartments is None:
+        return Dense(size)
+    if not isinstance(compartments, nx.Graph) or compartments.is_directed():
+        raise InputError("compartments must return an undirected networkx.Graph, or None")
+    if not (count := len(compartments)) or set(compartments) != set(range(count)):
+        raise InputError("compartments must number its nodes 0, 1, 2 and so on")
+    if size < count or size % count:
+        raise InputError(
+            f"compartments has {count} nodes for {size} states; give each node as many states"
+        )
+    return Coloured(size, compartments)

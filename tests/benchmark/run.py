@@ -44,6 +44,7 @@ class Case:
     stream: str = ""  # The reference's name for the stream that is checked.
     variables: tuple[str, ...] = ()  # Those checked; all but TSS and Q if none is listed.
     tolerance: float = TOLERANCE
+    turns: int = 1  # Times that the contenders take turns; the median of each counts.
 
 
 @dataclass(frozen=True)
@@ -97,7 +98,7 @@ CASES = (
     Case("bsm1_again", (), {"aquakin": 2e-3}, "bsm1_steady_state.csv", "reactor5", SOLIDS),
     Case("bsm2_again", (), {"aquakin": 2e-3}, "bsm2_steady_state.csv", "reactor5", SOLIDS),
     # The biofilm's model differs between the releases, so the answers are not compared.
-    Case("hybrid", (), {"first": 0}),
+    Case("hybrid", (), {"first": 0}, turns=9),
     Case("month", (), {"first": 0}),
     Case("choose", (), {}),
 )
@@ -176,10 +177,17 @@ def measure(case: Case, peer: Peer | None, python: Path, repeats: int, dynamic: 
 
 
 def compared(case: Case, pythons: dict[Peer | None, Path], repeats: int, dynamic: str) -> list[Row]:
-    rows = [measure(case, None, pythons[None], repeats if case.peers else 1, dynamic)] + [
-        measure(case, peer, python, 1, dynamic)
-        for peer, python in pythons.items()
-        if peer and peer.folder in case.peers
+    ours = repeats if case.peers and case.turns == 1 else 1
+    turns = [
+        [
+            measure(case, peer, python, 1 if peer else ours, dynamic)
+            for peer, python in pythons.items()
+            if not peer or peer.folder in case.peers
+        ]
+        for _ in range(case.turns)
+    ]
+    rows = [
+        sorted(own, key=lambda row: row.solve)[case.turns // 2] for own in zip(*turns, strict=True)
     ]
     if case.variables and not case.reference:
         errors = (abs(rows[0].values[key] / rows[1].values[key] - 1) for key in case.variables)

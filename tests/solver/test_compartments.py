@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from support import line
 
+from flowsheet import InputError, Unit
 from flowsheet.plant import problem_of
 from flowsheet.solver.block import Block
 from flowsheet.solver.compartments import Compartments, Pattern
@@ -78,3 +79,26 @@ def test_a_films_jacobian_is_that_of_one_state_at_a_time(unit):
     plain = Dense(len(state)).jacobian(in_small_batches, state, 0.1)[1][0]
     scale = np.abs(state) + 0.1
     assert (np.abs(quick - plain) * scale <= 1e-5 * (np.abs(plain) @ scale)[:, None]).all()
+
+
+@pytest.mark.parametrize(
+    ("graph", "told"),
+    [
+        (nx.path_graph(5), "5 nodes for 6 states"),
+        (nx.path_graph(12), "12 nodes for 6 states"),
+        (nx.path_graph([1, 2, 3]), "number its nodes"),
+        (nx.Graph(), "number its nodes"),
+        (nx.path_graph(3, nx.DiGraph), "undirected"),
+        ([(0, 1)], "undirected"),
+    ],
+)
+def test_a_graph_that_does_not_fit_is_refused(graph, told):
+    class Mine(Unit):
+        def state_names(self, components):
+            return ["S_S"] * 6
+
+        def compartments(self):
+            return graph
+
+    with pytest.raises(InputError, match=f"unit 'mine': compartments .*{told}"):
+        line(Influent(flow=1000, cod=300), mine=Mine()).solve()

@@ -286,3 +286,19 @@ def test_a_bed_is_sized_from_a_first_value_at_which_it_is_sour():
     assert attrs.evolve(plant, specs=[spec]).solve().solver.adjusted["bed.volume"] == pytest.approx(
         160, rel=0.01
     )
+
+
+def test_limits_that_bracket_the_answer_find_it_across_a_flat_stretch():
+    sewage = Influent(flow=2000, temperature=10, cod=200, tkn=35, alkalinity=300)
+    plant = line(sewage, tank=MBBR(volume=700, do=5, stages=1, film={"fixed_thickness": 2e-5}))
+    path = "tank.film.fixed_thickness"
+    wanted = plant.replace({path: 2e-4}).solve()["river.nh4"]
+    spec = Spec(adjust=path, result="river.nh4", value=wanted, min=1e-5, max=3e-4)
+    found = attrs.evolve(plant, specs=[spec]).solve().solver.adjusted[path]
+    assert found == pytest.approx(2e-4, rel=1e-3)
+
+
+def test_a_return_ratio_is_held_though_the_wasting_takes_all_of_the_first_underflow():
+    settler, wasting = {"area": 80, "return_ratio": 0.25}, {"side_flow": 210}
+    result = sludge_plant(settler=settler, wasting=wasting).solve()
+    assert result["settler.underflow.flow"] == pytest.approx(0.25 * 1000 + 210)
