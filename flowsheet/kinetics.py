@@ -36,9 +36,9 @@ class Process:
         closing |= {"S_PO4": None} if components.has_phosphorus else {}
         quantities = conserved(components)
         columns = [components.index(name) for name in closing if name not in self.coefficients]
-        content = np.array([components.content(quantity) for quantity in quantities])
+        content, closer = _closing(components, tuple(columns))
         row = components.vector(self.coefficients)
-        row[columns] = np.linalg.lstsq(content[:, columns], -content @ row, rcond=None)[0]
+        row[columns] = closer @ (content @ row)
         rounding = 1e-12 * np.abs(row).max()
         for quantity, made in zip(quantities, content @ row, strict=True):
             if abs(made) > 100 * rounding:
@@ -47,6 +47,13 @@ class Process:
                     "correct a coefficient, or add a component to closed_by"
                 )
         return np.where(np.abs(row) < rounding, 0, row)
+
+
+@lru_cache(maxsize=256)
+def _closing(components: Components, columns: tuple[int, ...]) -> tuple[Array, Array]:
+    """Each component's contents, and what turns a row's surplus of them into these columns."""
+    content = np.array([components.content(quantity) for quantity in conserved(components)])
+    return content, np.linalg.lstsq(content[:, columns], -np.eye(len(content)), rcond=None)[0]
 
 
 @attrs.frozen(kw_only=True)

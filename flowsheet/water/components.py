@@ -92,8 +92,8 @@ class Components:
         """A vector from amounts by name; the rest are zero."""
         if isinstance(amounts, Amounts) and amounts.components is self:
             return amounts.vector
-        shapes = {getattr(amount, "shape", ()) for amount in amounts.values()}
-        vector = np.zeros((*np.broadcast_shapes(*shapes), len(self)))
+        shapes = {getattr(amount, "shape", ()) for amount in amounts.values()} - {()}
+        vector = np.zeros((*(np.broadcast_shapes(*shapes) if shapes else ()), len(self)))
         for name, amount in amounts.items():
             vector[..., self.index(name)] = amount
         return vector

@@ -9,6 +9,7 @@ from flowsheet import Array, Gas, Liquid, Operation, Reading, Size, parameter
 from units import prices
 from units.kinetics.switches import WARMEST
 from units.vessels.covered import Covered
+from units.vessels.machines import MOLAR_VOLUME
 
 
 @attrs.frozen(kw_only=True)
@@ -72,7 +73,7 @@ def is_sewage(feed: Liquid) -> bool:
 
 def methane(gas: Gas) -> Array:
     """Nm3/d. It forms within the sludge, whereas most CO2 comes out of the water."""
-    return gas.flow * gas.fractions["CH4"]
+    return gas["CH4"] * MOLAR_VOLUME
 
 
 def removal(run: Operation, key: str) -> Array:
