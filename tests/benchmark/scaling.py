@@ -9,6 +9,7 @@ import attrs
 import numpy as np
 
 import flowsheet
+from flowsheet.solver.shelf import keeping_traces
 from units import Discharge, Disposal, Influent, Mixer, Splitter, Thickener
 
 
@@ -90,7 +91,18 @@ def sweeps():
     )
 
 
+def again():
+    """What a steady solve would gain if its units were compiled and kept, as a design's are."""
+    for name in ("bsm1", "bsm2"):
+        solve = flowsheet.example(name).solve
+        plain = usual(solve, 31)
+        with keeping_traces():
+            usual(solve, 15)
+            kept = usual(solve, 31)
+        yield f"{name} again: {1e3 * plain:.0f} ms; with compiled units, {1e3 * kept:.0f} ms"
+
+
 if __name__ == "__main__":
-    for part in (plants, runs, sweeps):
+    for part in (plants, runs, sweeps, again):
         if part.__name__ in sys.argv or len(sys.argv) == 1:
             print(*part(), sep="\n", flush=True)
