@@ -14,6 +14,7 @@ from flowsheet.parameters import choice, model, parameter, redeclared, table
 from flowsheet.plant import Plant
 from flowsheet.result import Result
 from flowsheet.rule import Duty, Rule
+from flowsheet.solver.shelf import keep_compiled
 from flowsheet.spec import Spec
 from flowsheet.unit import Accuracy, CostCurve, Energy, Operation, Reading, Size, Transfer, Unit
 from flowsheet.water import Array, Component, Components, Gas, Liquid
@@ -116,6 +117,7 @@ __all__ = [
     "example",
     "explain",
     "gujer_matrix",
+    "keep_compiled",
     "load",
     "load_result",
     "model",

@@ -51,12 +51,12 @@ def compiled(source: str, **arguments: int) -> list[Callable[..., None]]:
         )
         made.engine = engine  # the code lives as long as this does
         return lambda *given: made(
-            *(_address(one) if type(one) is np.ndarray else one for one in given)
+            *[address(one) if type(one) is np.ndarray else one for one in given]
         )
 
     return [function(name, count) for name, count in arguments.items()]
 
 
-def _address(array: Any) -> int:
+def address(array: Any) -> int:
     """Three times as quick as ``array.ctypes``. It refuses one that is not contiguous."""
     return ctypes.addressof(ctypes.c_char.from_buffer(array)) if array.size else 0

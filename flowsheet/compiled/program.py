@@ -45,7 +45,7 @@ class Program:
     @property
     def exact(self) -> bool:
         """Whether every iteration was done, in the last call for the first part."""
-        return not np.count_nonzero(self._errors > 1)
+        return not (self._errors.size and np.count_nonzero(self._errors > 1))
 
     @property
     def untraced(self) -> int:

@@ -6,12 +6,14 @@ the tape turns a symbol into a quiet NaN, by which it is found out.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
 
 from flowsheet.compiled import machine
+from flowsheet.compiled.native import address
 from flowsheet.water import Array
 
 _TAG = 0x7FF4_0000_0000_0000
@@ -165,7 +167,8 @@ class Code:
         return cls(runs, byte[steps], byte[given], byte[wanted], slots)
 
     def __call__(self, rows: Array) -> Array:
-        return self._play(self.runs, self.slots, np.ascontiguousarray(rows, float))
+        runs, slots = self._addresses[:2]
+        return self._play(runs, slots, np.ascontiguousarray(rows, float))
 
     def spread(self, sets: Array) -> Array:
         """For a set of bits for each input, down its column: the union at each output."""
@@ -173,12 +176,17 @@ class Code:
         unions[:, 0] = _KINDS["union"]
         return self._play(unions, machine.slots(len(self.slots)), np.ascontiguousarray(sets))
 
+    @cached_property
+    def _addresses(self) -> list[int]:
+        return list(map(address, (self.runs, self.slots, self.steps, self.inputs, self.outputs)))
+
     def _play(self, runs: Array, slots: Array, rows: Array) -> Array:
         if rows.shape[1:] != self.inputs.shape or rows.itemsize != 8:
             raise ValueError(f"the code takes rows of {len(self.inputs)} numbers")
         made = np.empty((len(rows), len(self.outputs)), rows.dtype)
-        ends = self.inputs, len(self.inputs), self.outputs, len(self.outputs)
-        machine.player()(runs, len(runs), self.steps, *ends, slots, rows, made, len(rows))
+        steps, inputs, outputs = self._addresses[2:]
+        ends = inputs, len(self.inputs), outputs, len(self.outputs)
+        machine.player()(runs, len(self.runs), steps, *ends, slots, rows, made, len(rows))
         return made
 
 

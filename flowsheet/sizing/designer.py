@@ -14,7 +14,7 @@ from flowsheet.sizing.levers import Point, Search, beyond
 from flowsheet.sizing.record import Design, pulled_in, record
 from flowsheet.sizing.sizer import SLACK, Draft, Sizer
 from flowsheet.sizing.steering import steer
-from flowsheet.solver.shelf import keeping_traces
+from flowsheet.solver.shelf import keep_compiled
 from flowsheet.unit import Unit
 
 _AS_GOOD = 0.03  # a plant that is within this of the design found is left as it is
@@ -49,7 +49,7 @@ class OutOfReach(SolveError):
         self.limits = limits
 
 
-@keeping_traces()
+@keep_compiled()
 def designed(job: Brief, like: Design | None = None, screen: bool = False) -> Design:
     """It sets out from a ``like`` design, of a layout that has much the same units. To ``screen``
     is to give up as soon as a limit is seen to be ``OutOfReach``."""

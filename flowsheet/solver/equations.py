@@ -180,11 +180,8 @@ class UnitEquations:
         if not (found := self._shelved[1]) or self.load != 1 or self.idle:
             return None
         entry, width = found[method == self._outlets], len(self.layout)
-        knobs = dict(zip(self.knobs, inputs[..., width:].T, strict=False))
-        if knobs.keys() - entry.keys:
-            return None
-
-        if not (entry.program or entry.is_due()):
+        knobs = dict(zip(self.knobs, inputs[..., width:].T, strict=False)) if self.knobs else {}
+        if knobs.keys() - entry.keys or not (entry.program or entry.is_due()):
             return None
         own = getattr(self if entry.program else copy(self), method.__name__)  # as it is now
         return entry(

@@ -1,7 +1,7 @@
 """Traced units, kept for work that solves much the same plant many times, as a design does.
 
 A single solve is over before tracing would pay. A shelf lasts only as long as one piece of work,
-so the answers do not depend on what a process has done before.
+so outside one the answers do not depend on what a process has done before.
 """
 
 from collections.abc import Callable, Iterator, Mapping
@@ -25,7 +25,20 @@ _shelf: ContextVar[dict[Any, tuple["Entry", "Entry"]] | None] = ContextVar("shel
 
 
 @contextmanager
-def keeping_traces() -> Iterator[None]:
+def keep_compiled() -> Iterator[None]:
+    """Speeds up a loop of your own that solves much the same plant many times.
+
+    Within the block, a unit that is used often is compiled, and its code is kept for others that
+    differ only in volume, area or ``batched`` parameters. Results agree with those outside it to
+    the solver's tolerance. Do not change a unit's code, or a global that it reads, inside it.
+
+    Returns:
+        A context manager. ``design`` and ``choose`` use it by themselves.
+
+    >>> plant = example("bsm1")
+    >>> with keep_compiled():
+    ...     nh4 = [plant.replace({"tank5.kla": kla}).solve()["river.nh4"] for kla in (60, 84, 120)]
+    """
     kept = _shelf.get()
     token = _shelf.set({} if kept is None else kept)
     try:

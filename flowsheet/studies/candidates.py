@@ -20,7 +20,7 @@ from flowsheet.sizing.brief import Brief
 from flowsheet.sizing.designer import OutOfReach, designed
 from flowsheet.sizing.record import Design
 from flowsheet.sizing.sizer import Draft
-from flowsheet.solver.shelf import keeping_traces
+from flowsheet.solver.shelf import keep_compiled
 from flowsheet.studies import designing
 from flowsheet.studies.remarks import FAILURES, reason, serious
 from flowsheet.studies.trains import Train, bypassed
@@ -63,7 +63,7 @@ class Designer:
     changes: Mapping[str, object]
     remedies: tuple[Part, ...]
 
-    @keeping_traces()
+    @keep_compiled()
     def __call__(self, trains: Sequence[Train]) -> list[Row]:
         trials: list[_Trial] = []
         for train in trains:

@@ -36,7 +36,7 @@ def main(case: str) -> None:
         plant.add_influent("feed", feed)
         parameters, start = bsm2.bsm2_parameters(model, digestion), bsm.bsm2_warm_start(plant)
     times = []
-    for _ in range(6):  # the first compiles
+    for _ in range(16):  # the first compiles
         began = time.perf_counter()
         found = plant.steady_state(parameters, start)
         found.state.block_until_ready()

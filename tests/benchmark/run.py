@@ -25,6 +25,8 @@ HERE = Path(__file__).resolve().parent
 ROOT = HERE.parents[1]
 REFERENCES = ROOT.parent / "shared" / "benchmarks"
 TOLERANCE = 1e-3
+# On matrices this small, more threads only slow every contender, and aquakin by half.
+ENVIRONMENT = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
 
 
 @dataclass(frozen=True)
@@ -128,7 +130,7 @@ def execute(*command: str | Path) -> Run:
     """Run a command to its end, and measure its wall time and its own peak memory."""
     with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
         start = time.perf_counter()
-        process = subprocess.Popen(command, cwd=ROOT, stdout=output, stderr=errors)
+        process = subprocess.Popen(command, cwd=ROOT, env=ENVIRONMENT, stdout=output, stderr=errors)
         _, status, usage = os.wait4(process.pid, 0)
         seconds = time.perf_counter() - start
         process.returncode = os.waitstatus_to_exitcode(status)

@@ -9,7 +9,6 @@ import attrs
 import numpy as np
 
 import flowsheet
-from flowsheet.solver.shelf import keeping_traces
 from units import Discharge, Disposal, Influent, Mixer, Splitter, Thickener
 
 
@@ -92,11 +91,11 @@ def sweeps():
 
 
 def again():
-    """What a steady solve would gain if its units were compiled and kept, as a design's are."""
+    """What a steady solve gains once its units are compiled."""
     for name in ("bsm1", "bsm2"):
         solve = flowsheet.example(name).solve
         plain = usual(solve, 31)
-        with keeping_traces():
+        with flowsheet.keep_compiled():
             usual(solve, 15)
             kept = usual(solve, 31)
         yield f"{name} again: {1e3 * plain:.0f} ms; with compiled units, {1e3 * kept:.0f} ms"

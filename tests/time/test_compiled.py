@@ -95,12 +95,24 @@ def test_kept_traces_give_the_same_steady_state(monkeypatch):
     plant = flowsheet.example("mbbr")
     wanted = plant.replace({"sewage.temperature": 12}).solve()
     monkeypatch.setattr(shelf, "_WORTH", 1)
-    with shelf.keeping_traces():
+    with flowsheet.keep_compiled():
         plant.solve()
         found = plant.replace({"sewage.temperature": 12}).solve()
         assert any(rates.program for rates, _ in shelf._shelf.get().values())
     for path in ("river.nh4", "river.cod", "cost.annual"):
         assert found[path] == pytest.approx(wanted[path], rel=1e-5)
+
+
+def test_kept_code_follows_its_inputs_and_leaves_later_solves_alone():
+    plant = flowsheet.example("bsm1")
+    other = plant.replace({"tank5.kla": 40, "tank3.volume": 900, "settler.area": 1200})
+    before = other.solve()["river.nh4"]
+    with flowsheet.keep_compiled():
+        for _ in range(8):
+            plant.solve()
+        assert all(rates.program for rates, _ in shelf._shelf.get().values())
+        assert other.solve()["river.nh4"] == pytest.approx(before, rel=1e-6)
+    assert other.solve()["river.nh4"] == before
 
 
 @attrs.frozen(kw_only=True)
