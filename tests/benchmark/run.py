@@ -25,8 +25,8 @@ HERE = Path(__file__).resolve().parent
 ROOT = HERE.parents[1]
 REFERENCES = ROOT.parent / "shared" / "benchmarks"
 TOLERANCE = 1e-3
-# On matrices this small, more threads only slow every contender, and aquakin by half.
-ENVIRONMENT = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+# On matrices this small, more threads only slow the peers.
+ENVIRONMENT = {"OPENBLAS_NUM_THREADS": "1"} | os.environ
 
 
 @dataclass(frozen=True)
@@ -46,6 +46,7 @@ class Case:
     stream: str = ""  # The reference's name for the stream that is checked.
     variables: tuple[str, ...] = ()  # Those checked; all but TSS and Q if none is listed.
     tolerance: float = TOLERANCE
+    long: bool = False  # Then ours is run only once.
     turns: int = 1  # Times that the contenders take turns; the median of each counts.
 
 
@@ -96,13 +97,13 @@ CASES = (
         ("S_NH",),
         0.04,
     ),
-    Case("varying", (), {"bsm2": 0}, variables=("S_NO", *SOLIDS), tolerance=0.02),
+    Case("varying", (), {"bsm2": 0}, variables=("S_NO", *SOLIDS), tolerance=0.02, long=True),
     Case("bsm1_again", (), {"aquakin": 2e-3}, "bsm1_steady_state.csv", "reactor5", SOLIDS),
     Case("bsm2_again", (), {"aquakin": 2e-3}, "bsm2_steady_state.csv", "reactor5", SOLIDS),
     # The biofilm's model differs between the releases, so the answers are not compared.
-    Case("hybrid", (), {"first": 0}, turns=9),
-    Case("month", (), {"first": 0}),
-    Case("choose", (), {}),
+    Case("hybrid", (), {"first": 0}, turns=7),
+    Case("month", (), {"first": 0}, long=True),
+    Case("choose", (), {}, long=True),
 )
 
 
@@ -179,17 +180,16 @@ def measure(case: Case, peer: Peer | None, python: Path, repeats: int, dynamic: 
 
 
 def compared(case: Case, pythons: dict[Peer | None, Path], repeats: int, dynamic: str) -> list[Row]:
-    ours = repeats if case.peers and case.turns == 1 else 1
-    turns = [
-        [
-            measure(case, peer, python, 1 if peer else ours, dynamic)
-            for peer, python in pythons.items()
-            if not peer or peer.folder in case.peers
-        ]
-        for _ in range(case.turns)
-    ]
+    """A machine's speed drifts, so a short case of ours is timed before and after each peer."""
+    peers = [peer for peer in pythons if peer and peer.folder in case.peers]
+    order = [None, *peers] if case.long else [*(x for peer in peers for x in (None, peer)), None]
+    timed: dict[Peer | None, list[Row]] = {}
+    for who in order * case.turns:
+        count = 1 if who or case.long or case.turns > 1 else repeats
+        timed.setdefault(who, []).append(measure(case, who, pythons[who], count, dynamic))
     rows = [
-        sorted(own, key=lambda row: row.solve)[case.turns // 2] for own in zip(*turns, strict=True)
+        replace(own[0], solve=median(r.solve for r in own), whole=median(r.whole for r in own))
+        for own in timed.values()
     ]
     if case.variables and not case.reference:
         errors = (abs(rows[0].values[key] / rows[1].values[key] - 1) for key in case.variables)
@@ -222,7 +222,7 @@ def report(results: dict[str, list[Row]], pythons: list[Path], repeats: int) -> 
             print(f"| {case} | {row.name} | {figures} | {error} |")
     versions = ", ".join(execute(python, "--version").output.strip() for python in pythons)
     print(f"\nMachine: {machine()}. In the order of the rows: {versions}.")
-    print(f"Our times are medians of {repeats} run(s); a peer's, and those of choose, one run.\n")
+    print(f"Our short times are medians of {repeats} run(s) on either side of each peer's.\n")
     for case, (ours, *peers) in results.items():
         if any(map(wrong, (ours, *peers))):
             print(f"- {case}: no ratios, as an answer is wrong.")
