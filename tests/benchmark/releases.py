@@ -1,6 +1,6 @@
 """Each example of the first release, there and here: ``python releases.py FOLDER [REPEATS]``.
 
-FOLDER is that of ``run.py --peers``. The two take turns, and the least time of each counts.
+Names of examples may follow. FOLDER is that of ``run.py --peers``. The two take turns, and the least time of each counts.
 """
 
 import json
@@ -18,7 +18,7 @@ def times(python, name):
 if __name__ == "__main__":
     first = install(PEERS[-1], Path(sys.argv[1]).resolve(), sys.executable)
     listing = "from flowsheet.files.examples import bundled; print(*bundled())"
-    for name in execute(first, "-I", "-c", listing).output.split():
+    for name in sys.argv[3:] or execute(first, "-I", "-c", listing).output.split():
         runs = [
             (*times(first, name), *times(Path(sys.executable), name))
             for _ in range(int((sys.argv[2:] or [3])[0]))
