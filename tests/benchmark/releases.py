@@ -1,6 +1,7 @@
 """Each example of the first release, there and here: ``python releases.py FOLDER [REPEATS]``.
 
-Names of examples may follow. FOLDER is that of ``run.py --peers``. The two take turns, and the least time of each counts.
+FOLDER is that of ``run.py --peers``, and names of examples may follow. The two take turns, and the
+least time of each counts.
 """
 
 import json
