@@ -1,7 +1,7 @@
 """The Jacobian of a unit that is made of equal compartments, such as a biofilm's layers.
 
 It is a few dense blocks, one for each pair of compartments that act on each other. Eliminating
-them block by block takes about half of SuperLU's time, and spares a steady solve scipy's import.
+them block by block needs no sparse matrix, and spares a steady solve scipy's import.
 """
 
 from collections.abc import Callable, Iterator

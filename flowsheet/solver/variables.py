@@ -106,7 +106,7 @@ def _growth_rate(own: Array) -> float:
 
 
 def _decays(own: Array) -> bool:
-    """Then a steady supply holds some of it everywhere. This is ten times as quick to tell."""
+    """Then a steady supply holds some of it everywhere. This is quicker than an eigenvalue."""
     return bool((shifted_inverse(own, 0.0)(np.ones(len(own))) > 0).all())
 
 

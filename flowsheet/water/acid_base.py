@@ -104,7 +104,7 @@ def unionised(name: str, ph: Array, temperature: Array) -> Array:
     if name not in _NAMES:
         raise unknown("weak acid", name, dict.fromkeys(_NAMES))
     ln_k, heat = dissociation(name)
-    ratio = np.exp(_LN10 * ph - heat * _PER_R / (temperature + KELVIN) + (ln_k + heat * _AT_25))
+    ratio = np.exp(_LN10 * ph + ln_k + heat * van_t_hoff(temperature))
     return (ratio if name == "S_NH" else 1) / (1 + ratio)
 
 
